@@ -1,0 +1,8 @@
+_target_: hsi_exp.classifiers.collaborative.CollaborativeClassifier
+kernel: linear
+penalty: ridge
+dictionary: all
+classwise: false
+lam: 0.005
+search:
+  lam: [0.001, 0.003, 0.005, 0.01, 0.03, 0.05, 0.1, 0.3, 0.5, 1.0]

@@ -1,0 +1,9 @@
+_target_: hsi_exp.classifiers.collaborative.CollaborativeClassifier
+kernel: rbf
+penalty: tikhonov
+dictionary: all
+classwise: false
+sigma: 1.0  # times the width of the median rule
+lam: 0.1
+search:
+  lam: [1.0e-7, 1.0e-6, 1.0e-5, 1.0e-4, 0.001, 0.01, 0.1, 1.0]

@@ -1,0 +1,2 @@
+defaults: [spectra, _self_]
+scaling: amplitude

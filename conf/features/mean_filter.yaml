@@ -1,0 +1,2 @@
+defaults: [amplitude, _self_]
+filter: mean

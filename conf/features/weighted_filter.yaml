@@ -1,0 +1,3 @@
+defaults: [amplitude, _self_]
+filter: weighted
+window: 9

@@ -1,0 +1,1 @@
+# No method: the base for a part that the user replaces.

@@ -1,0 +1,10 @@
+# @package _global_
+defaults:
+  - override /features: amplitude
+  - override /classifier: kcrt
+
+method:
+  name: kcrt
+  title: KCRT
+  summary: CRT with an RBF kernel
+  citation: "Li, Du and Xiong, IEEE GRSL 12:48, 2015; as in Yang, Fan, Wei, Wang and Zhou, Land 11(2):263, 2022"

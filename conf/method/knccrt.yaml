@@ -1,0 +1,10 @@
+# @package _global_
+defaults:
+  - override /features: spectra
+  - override /classifier: knccrt
+
+method:
+  name: knccrt
+  title: KNCCRT
+  summary: CRT on the K nearest classes
+  citation: "Su, Yu, Wu and Du, IEEE TGRS 59:6840, 2021; as in Yang, Zhou, Fan and Wang, Land 11(5):702, 2022"

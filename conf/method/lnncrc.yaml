@@ -1,0 +1,10 @@
+# @package _global_
+defaults:
+  - override /features: spectra
+  - override /classifier: lnncrc
+
+method:
+  name: lnncrc
+  title: LNNCRC
+  summary: CRC on the k nearest pixels of the K densest classes
+  citation: "Yang, Zhou, Fan and Wang, Land 11(5):702, 2022"

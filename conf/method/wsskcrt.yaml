@@ -1,0 +1,15 @@
+# @package _global_
+defaults:
+  - override /features: weighted_filter
+  - override /classifier: kcrt
+
+method:
+  name: wsskcrt
+  title: WSSKCRT
+  summary: A correlation-weighted filter, then KCRT
+  citation: "Yang, Fan, Wei, Wang and Zhou, Land 11(2):263, 2022"
+
+features:
+  window: 9
+classifier:
+  lam: 0.01

@@ -1,0 +1,5 @@
+_target_: hsi_exp.data.splits.FractionSplit
+fraction: 0.03
+rounding: ceil  # or round
+minimum: 2  # pixels of each class
+validation: ${tune.validation}

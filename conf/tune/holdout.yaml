@@ -1,0 +1,5 @@
+_target_: hsi_exp.evaluation.tuning_settings.Tuning
+mode: holdout
+validation: 0.2  # of each class; these pixels are not tested
+grid_limit: 400
+trials: 60

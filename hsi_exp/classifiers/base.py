@@ -1,0 +1,84 @@
+"""What the framework asks of a classifier beyond scikit-learn's interface."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from hsi_exp.features.views import Views
+
+#: Rows to train on, and rows to predict.
+Fold = tuple[np.ndarray, np.ndarray]
+
+
+class Classifier(ClassifierMixin, BaseEstimator):
+    """A subclass gives `fit` and `_scores`: one column per class, the highest of which wins."""
+
+    #: The kinds of features that it can use, and what to choose if they are of another kind.
+    accepts: ClassVar[tuple[str, ...]] = ("spectra", "spatial")
+    remedy: ClassVar[str] = "Choose other features, such as features=spectra."
+    #: Whether `fit` and `predict` take named views as well as a matrix.
+    takes_views: ClassVar[bool] = False
+
+    def check_parameters(self) -> None:
+        """Raise UserError for a bad parameter. Constructors only store."""
+
+    def unused_parameters(self) -> set[str]:
+        """Parameters that have no effect, given the others. They are not tuned or logged."""
+        return set()
+
+    def predict(self, X: Any) -> np.ndarray:
+        scores = self._scores(X)
+        return np.asarray(self.classes_[scores.argmax(axis=1)])
+
+    def decision_function(self, X: Any) -> np.ndarray:
+        """(n, classes) scores. For two classes, (n,): the second's score minus the first's."""
+        scores = self._scores(X)
+        return scores[:, 1] - scores[:, 0] if scores.shape[1] == 2 else scores
+
+    def confidence(self, X: Any) -> np.ndarray:
+        """From 0 for a tie to 1 for a clear winner. Not a calibrated probability."""
+        return np.clip(winning_margin(self._scores(X)), 0, 1)
+
+    def predict_folds(
+        self, X: Any, y: np.ndarray, folds: Sequence[Fold], shared: dict[Any, Any]
+    ) -> Iterator[np.ndarray]:
+        """Each fold's predictions. `shared` carries work between trials on the same X and folds."""
+        return refit_folds(self, X, y, folds)
+
+    def _scores(self, X: Any) -> np.ndarray:
+        raise NotImplementedError
+
+    def _training_matrix(self, X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Checked samples and the index of each one's class."""
+        X, y = validate_data(self, X, y, dtype=np.float64)
+        return X, self._encode(y)
+
+    def _encode(self, y: np.ndarray) -> np.ndarray:
+        self.check_parameters()
+        check_classification_targets(y)
+        self.classes_, class_index = np.unique(y, return_inverse=True)
+        return class_index
+
+    def _matrix(self, X: Any) -> np.ndarray:
+        check_is_fitted(self)
+        return np.asarray(validate_data(self, X, dtype=np.float64, reset=False))
+
+
+def winning_margin(scores: np.ndarray) -> np.ndarray:
+    ranked = np.sort(scores, axis=1)
+    return np.asarray(ranked[:, -1] - ranked[:, max(-2, -scores.shape[1])])
+
+
+def refit_folds(
+    classifier: BaseEstimator, X: Any, y: np.ndarray, folds: Sequence[Fold]
+) -> Iterator[np.ndarray]:
+    for train, held in folds:
+        yield clone(classifier).fit(X[train], y[train]).predict(X[held])
+
+
+def classifier_input(classifier: BaseEstimator, views: Views) -> Views | np.ndarray:
+    return views if getattr(classifier, "takes_views", False) else views.matrix()

@@ -1,0 +1,159 @@
+"""Collaborative representation: one estimator for the whole family."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from sklearn.utils import Tags
+
+from hsi_exp.classifiers.base import Classifier, Fold
+from hsi_exp.classifiers.solvers import selection
+from hsi_exp.classifiers.solvers.direct import DirectSolver
+from hsi_exp.classifiers.solvers.iterative import IterativeSolver
+from hsi_exp.classifiers.solvers.problem import Atoms, Equations, Pixels
+from hsi_exp.classifiers.solvers.ridge import RidgeSolver
+from hsi_exp.errors import check_choice, check_flag, check_integer, check_number
+from hsi_exp.runtime.threads import blocks, map_threads, single_blas_thread
+
+_BLOCK_VALUES = 2**19
+_SHARED_DISTANCES = 2**23
+
+
+@dataclass(eq=False, repr=False)
+class CollaborativeClassifier(Classifier):
+    """Represent a pixel y by training pixels, and choose the class with the least |y - X_c a_c|².
+
+        a = ((1 + beta) K + beta Q + lam D)^-1 k(X, y)
+
+    K is the Gram matrix of the dictionary and Q its within-class blocks.
+
+    Parameters
+    ----------
+    lam : weight of the penalty. It is never squared.
+    beta : weight of the discriminative term.
+    penalty : "ridge" (D = I) or "tikhonov" (D = diag |y - x_i|², in the kernel's space).
+    dictionary : "all" samples; the "nearest_classes"; or "local": the `neighbors` nearest
+        samples of each of the `nearest_classes` densest classes.
+    kernel : "linear" or "rbf".
+    classwise : solve for each class alone, and not jointly.
+    sigma, widths : the RBF width; with "median", as a multiple of the width of the paper's
+        median rule; with "absolute", in the features' own units.
+
+    References
+    ----------
+    Yang, Fan, Wei, Wang and Zhou, Land 11(2):263, 2022, Eqs. 1-8.
+    Yang, Zhou, Fan and Wang, Land 11(5):702, 2022, Eqs. 1-15.
+    """
+
+    lam: float = 0.1
+    beta: float = 0.0
+    penalty: str = "tikhonov"
+    dictionary: str = "all"
+    nearest_classes: int = 4
+    neighbors: int = 55
+    kernel: str = "linear"
+    classwise: bool = False
+    sigma: float = 1.0
+    widths: str = "median"
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        # Linear subspaces cannot separate the two-dimensional blobs of scikit-learn's checks.
+        tags.classifier_tags.poor_score = self.kernel == "linear"
+        return tags
+
+    def check_parameters(self) -> None:
+        check_number("lam", self.lam)
+        check_number("beta", self.beta, zero=True)
+        check_number("sigma", self.sigma)
+        check_integer("nearest_classes", self.nearest_classes)
+        check_integer("neighbors", self.neighbors)
+        check_flag("classwise", self.classwise)
+        check_choice("penalty", self.penalty, ("ridge", "tikhonov"))
+        check_choice("dictionary", self.dictionary, ("all", "nearest_classes", "local"))
+        check_choice("kernel", self.kernel, ("linear", "rbf"))
+        check_choice("widths", self.widths, ("median", "absolute"))
+
+    def unused_parameters(self) -> set[str]:
+        unused = {"sigma", "widths"} if self.kernel == "linear" else set()
+        if self.dictionary != "local":
+            unused.add("neighbors")
+        if self.dictionary == "all":
+            unused.add("nearest_classes")
+        return unused
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Store the (n, features) samples X, as given, and their classes y."""
+        self.atoms_ = Atoms(*self._training_matrix(X, y))
+        return self
+
+    def residuals(self, X: Any) -> np.ndarray:
+        """(n, classes) squared residuals; infinite for a class left out of the dictionary."""
+        X = self._matrix(X)
+        return self._residuals(self.atoms_, X, labels_only=False)
+
+    def predict(self, X: Any) -> np.ndarray:
+        X = self._matrix(X)
+        residuals = self._residuals(self.atoms_, X, labels_only=True)
+        return np.asarray(self.classes_[residuals.argmin(axis=1)])
+
+    def confidence(self, X: Any) -> np.ndarray:
+        """One minus the ratio of the least residual to the next."""
+        ranked = np.sort(self.residuals(X), axis=1)
+        best, second = ranked[:, 0], ranked[:, min(1, ranked.shape[1] - 1)]
+        return np.asarray(1 - np.divide(best, second, out=np.ones_like(best), where=second > 0))
+
+    def predict_folds(
+        self, X: Any, y: np.ndarray, folds: Sequence[Fold], shared: dict[Any, Any]
+    ) -> Iterator[np.ndarray]:
+        for number, (train, held) in enumerate(folds):
+            if number not in shared:
+                classes, class_index = np.unique(y[train], return_inverse=True)
+                atoms = Atoms(X[train], class_index)
+                small = len(train) * len(held) <= _SHARED_DISTANCES
+                shared[number] = classes, atoms, atoms.distances_to(X[held]) if small else None
+            classes, atoms, distances = shared[number]
+            yield classes[self._residuals(atoms, X[held], True, distances).argmin(axis=1)]
+
+    def _scores(self, X: Any) -> np.ndarray:
+        """Negated residuals. A class that was left out scores below all that were not."""
+        residuals = self.residuals(X)
+        left_out = np.isinf(residuals)
+        worst = np.where(left_out, 0, residuals).max(axis=1, keepdims=True)
+        return -np.where(left_out, 2 * worst + 1, residuals)
+
+    def _residuals(
+        self, atoms: Atoms, X: np.ndarray, labels_only: bool, distances: np.ndarray | None = None
+    ) -> np.ndarray:
+        with single_blas_thread():
+            solve = self._solver(atoms, labels_only)
+        plain_ridge = isinstance(solve, RidgeSolver) and self.kernel == "linear"
+
+        def work(block: slice) -> np.ndarray:
+            if distances is not None:
+                return solve(Pixels(X[block], distances[block]))
+            return solve(Pixels(X[block], X[:0] if plain_ridge else atoms.distances_to(X[block])))
+
+        size = int(np.clip(_BLOCK_VALUES // len(atoms), 32, 256))
+        return np.concatenate(map_threads(work, blocks(len(X), size)))
+
+    def _solver(self, atoms: Atoms, labels_only: bool) -> Callable[[Pixels], np.ndarray]:
+        gamma = 0.0
+        if self.kernel == "rbf":
+            gamma = (atoms.median_gamma if self.widths == "median" else 0.5) / self.sigma**2
+        tikhonov = self.penalty == "tikhonov"
+        equations = Equations(self.lam, self.beta, gamma, tikhonov, bool(self.classwise))
+        if self.dictionary == "all" and not tikhonov:
+            return RidgeSolver(atoms, equations)
+        if self.dictionary == "all" and not self.classwise:
+            return IterativeSolver(atoms, equations, labels_only)
+        direct = DirectSolver(atoms, equations)
+        return lambda pixels: direct(pixels, self._select(atoms, pixels.distances))
+
+    def _select(self, atoms: Atoms, distances: np.ndarray) -> np.ndarray | None:
+        if self.dictionary == "nearest_classes":
+            return selection.nearest_classes(atoms, distances, self.nearest_classes)
+        if self.dictionary == "local":
+            return selection.local_neighbors(atoms, distances, self.nearest_classes, self.neighbors)
+        return None

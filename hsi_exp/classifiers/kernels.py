@@ -1,0 +1,169 @@
+"""Weighted sums of kernels over views, computed once per table row and not per pixel."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.utils.validation import check_is_fitted
+
+from hsi_exp.classifiers.base import Classifier, Fold, refit_folds
+from hsi_exp.classifiers.distances import Distances
+from hsi_exp.errors import UserError
+from hsi_exp.features.views import SPECTRA, View, Views
+from hsi_exp.runtime.limits import require_memory
+from hsi_exp.runtime.threads import blocks, map_threads, single_blas_thread
+
+_BLOCK_VALUES = 2**21
+_SHARED_VALUES = 2**26
+_MEDIAN_ROWS = 1000
+
+
+class Term(NamedTuple):
+    """weight · exp(-|a - b|² / 2 width²) on one view; weight · a'b if `width` is None."""
+
+    view: str
+    weight: float
+    width: float | None
+
+
+def median_distance(table: np.ndarray) -> float:
+    """The median distance between distinct rows, from an even sample of a long table."""
+    sample = table[:: 1 + len(table) // _MEDIAN_ROWS]
+    squared = Distances(sample)(sample)
+    squared = squared[squared > 0]
+    return float(np.sqrt(np.median(squared))) if len(squared) else 1.0
+
+
+def comparisons(first: View, second: View, linear: bool) -> np.ndarray:
+    """Inner products or squared distances between two tables."""
+    return first.table @ second.table.T if linear else Distances(second.table)(first.table)
+
+
+def row_kernel(first: View, second: View, compared: np.ndarray, width: float | None) -> np.ndarray:
+    """The kernel between the rows that the two views' indices refer to."""
+    kernel = compared
+    if width is not None:
+        kernel = compared * (-0.5 / width**2)
+        # Values this small change nothing, and denormal numbers are very slow.
+        np.exp(np.maximum(kernel, -300, out=kernel), out=kernel)
+    if first.mixing is not None:
+        kernel = first.mixing @ kernel
+    if second.mixing is not None:
+        kernel = (second.mixing @ kernel.T).T
+    return kernel
+
+
+def pixel_kernel(
+    first: Views, second: Views, term: Term, compared: np.ndarray | None = None
+) -> np.ndarray:
+    a, b = first.named[term.view], second.named[term.view]
+    if compared is None:
+        compared = comparisons(a, b, term.width is None)
+    kernel = term.weight * row_kernel(a, b, compared, term.width)
+    return np.asarray(kernel.take(a.index, axis=0).take(b.index, axis=1))
+
+
+class KernelMachine(Classifier):
+    """Outputs are K(x, training pixels) @ weights_ + intercept_, for a sum of kernels K.
+
+    A subclass gives the terms of K, the rule that learns the weights, and the class scores.
+    """
+
+    def fit(self, X: Any, y: Any) -> Self:
+        views, class_index = self._training_views(X, y)
+        with single_blas_thread():
+            self.terms_ = self._terms(self._median_distances(views))
+            kernel = sum(pixel_kernel(views, views, term) for term in self.terms_)
+            weights, self.intercept_ = self._learn(np.asarray(kernel), class_index)
+        support = np.flatnonzero(weights.any(axis=1) | (not weights.any()))
+        self.support_, self.weights_ = views[support].compact(), weights[support]
+        return self
+
+    def predict_folds(
+        self, X: Any, y: np.ndarray, folds: Sequence[Fold], shared: dict[Any, Any]
+    ) -> Iterator[np.ndarray]:
+        """One kernel serves all folds, and one set of distances all trials."""
+        views = X if isinstance(X, Views) else Views({SPECTRA: View.per_pixel(X)})
+        if len(views) ** 2 * len(views.named) > _SHARED_VALUES:
+            yield from refit_folds(self, X, y, folds)
+            return
+        if "views" not in shared:
+            shared["views"] = views.compact()
+        views = shared["views"]
+        if ("units", unit_kind := self.get_params().get("widths")) not in shared:
+            shared["units", unit_kind] = self._median_distances(views)
+        kernel = np.zeros((len(views), len(views)))
+        for term in self._terms(shared["units", unit_kind]):
+            view, linear = views.named[term.view], term.width is None
+            if (term.view, linear) not in shared:
+                shared[term.view, linear] = comparisons(view, view, linear)
+            kernel += pixel_kernel(views, views, term, shared[term.view, linear])
+        model = clone(self)
+        for train, held in folds:
+            model.classes_, class_index = np.unique(y[train], return_inverse=True)
+            columns = kernel.take(train, axis=1)
+            weights, intercept = model._learn(columns[train], class_index)
+            scores = model._class_scores(columns[held] @ weights + intercept)
+            yield model.classes_[scores.argmax(axis=1)]
+
+    def _terms(self, units: dict[str, float]) -> list[Term]:
+        """`units` holds, for each view, the length that its width is a multiple of."""
+        raise NotImplementedError
+
+    def _learn(self, kernel: np.ndarray, class_index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        raise NotImplementedError
+
+    def _class_scores(self, outputs: np.ndarray) -> np.ndarray:
+        return outputs
+
+    def _median_distances(self, views: Views) -> dict[str, float]:
+        relative = self.get_params().get("widths") != "absolute"
+        return {
+            name: median_distance(view.table) if relative else 1.0
+            for name, view in views.named.items()
+        }
+
+    def _scores(self, X: Any) -> np.ndarray:
+        return self._map_outputs(X, self._class_scores)
+
+    def _map_outputs(self, X: Any, finish: Any) -> np.ndarray:
+        views = self._views(X)
+        # Training pixels that share a row also share a kernel column, so their weights add.
+        row_weights = {}
+        for term in self.terms_:
+            index = self.support_.named[term.view].index
+            row_weights[term] = np.zeros((index.max() + 1, self.weights_.shape[1]))
+            np.add.at(row_weights[term], index, term.weight * self.weights_)
+
+        def work(block: slice) -> np.ndarray:
+            outputs = np.tile(self.intercept_, (block.stop - block.start, 1))
+            part = views[block].compact()
+            for term, weights in row_weights.items():
+                a, b = part.named[term.view], self.support_.named[term.view]
+                kernel = row_kernel(a, b, comparisons(a, b, term.width is None), term.width)
+                outputs += (kernel @ weights)[a.index]
+            return np.asarray(finish(outputs))
+
+        size = int(np.clip(_BLOCK_VALUES // max(self.weights_.shape), 16, 4096))
+        return np.concatenate(map_threads(work, blocks(len(views), size)))
+
+    def _training_views(self, X: Any, y: Any) -> tuple[Views, np.ndarray]:
+        if isinstance(X, Views):
+            views, class_index = X.compact(), self._encode(np.asarray(y))
+        else:
+            matrix, class_index = self._training_matrix(X, y)
+            views = Views({SPECTRA: View.per_pixel(matrix)})
+        require_memory(
+            5 * 8 * len(views) ** 2,
+            f"A kernel method with {len(views):,} training pixels",
+            "Train on fewer pixels.",
+        )
+        return views, class_index
+
+    def _views(self, X: Any) -> Views:
+        check_is_fitted(self)
+        views = X if isinstance(X, Views) else Views({SPECTRA: View.per_pixel(self._matrix(X))})
+        if missing := {term.view for term in self.terms_} - set(views.named):
+            raise UserError(f"The classifier was fitted on views that X lacks: {sorted(missing)}.")
+        return views

@@ -1,0 +1,1 @@
+"""Numerical functions behind the collaborative-representation estimator."""

@@ -1,0 +1,196 @@
+"""Distance-weighted penalties on all atoms: conjugate gradients on a block of pixels at once.
+
+In the eigenbasis V, E of the shared matrix, each pixel has a system (diag(g) + V' diag(h) V) u = t:
+
+    kernel or discriminative   g = E      h = lam D      t = V' k      a = V u
+    linear (V is N x B)        g = 1 / E  h = 1 / lam D  t = V' k / E  a = h V u
+
+so a step is two matrix products for the whole block. That matrix is at least diag(g + min h),
+which bounds the error of each class residual by the CG residual. A pixel leaves once its winning
+margin exceeds the bound. Early rounds run in float32; what is left goes to float64, and what
+does not converge there goes to the direct solver.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hsi_exp.classifiers.solvers.direct import DirectSolver
+from hsi_exp.classifiers.solvers.problem import (
+    SAME_PIXEL,
+    Atoms,
+    Equations,
+    Pixels,
+    class_residuals,
+    penalties,
+    similarities,
+)
+
+_MAX_STEPS = 200
+_FIRST_ERROR = 0.3  # The first round's target, as a share of the pixel's length.
+_SINGLE_ROUNDING = 1e-6
+_CONVERGED = 1e-11
+_NEAR_ATOM = 1e-8  # A weight this much above the others defeats a diagonal preconditioner.
+
+
+@dataclass(frozen=True, eq=False)
+class _Systems:
+    """Per-pixel parts of the systems. |error of class c's fit| <= gain[c] |r / sqrt(floor)|."""
+
+    h: np.ndarray
+    t: np.ndarray
+    diagonal: np.ndarray
+    floor: np.ndarray
+    gain: np.ndarray
+    spread: np.ndarray
+    spectra: np.ndarray
+    similar: np.ndarray | None
+
+    def take(self, rows: np.ndarray) -> "_Systems":
+        return _Systems(*(None if part is None else part[rows] for part in vars(self).values()))  # type: ignore[arg-type]
+
+
+class IterativeSolver:
+    """With `labels_only`, residuals are only as exact as the choice of class needs."""
+
+    def __init__(self, atoms: Atoms, equations: Equations, labels_only: bool) -> None:
+        self._atoms, self._equations, self._labels_only = atoms, equations, labels_only
+        self._basis = atoms.bases(equations)[0][1]
+        self._low_rank = self._basis.right is not None
+        self._g = 1 / self._basis.values if self._low_rank else self._basis.values
+        self._gram = atoms.gram(equations.gamma) if equations.gamma else None
+        self._class_gains = None if self._low_rank else atoms.class_gains(equations.gamma)
+        self._direct = DirectSolver(atoms, equations)
+
+    def __call__(self, pixels: Pixels) -> np.ndarray:
+        residuals = np.empty((len(pixels.spectra), len(self._atoms.classes)))
+        nearest = pixels.distances.min(axis=1)
+        lengths = np.einsum("ij,ij->i", pixels.spectra, pixels.spectra)
+        direct = np.full(len(nearest), self._g.size == 0)
+        if self._equations.beta == 0:
+            direct |= nearest <= SAME_PIXEL * lengths
+        if self._low_rank:
+            direct |= nearest <= _NEAR_ATOM * pixels.distances.max(axis=1)
+        if not direct.all():
+            rows = np.flatnonzero(~direct)
+            with np.errstate(all="ignore"):  # An overflow only leaves its pixel unsettled.
+                block = pixels.take(rows) if direct.any() else pixels
+                residuals[rows], unsettled = self._iterate(self._systems(block), lengths[rows])
+            direct[rows[unsettled]] = True
+        if direct.any():
+            residuals[direct] = self._direct(pixels.take(direct))
+        return residuals
+
+    def _systems(self, pixels: Pixels) -> _Systems:
+        atoms, equations, basis = self._atoms, self._equations, self._basis
+        h = penalties(pixels.distances, equations)
+        similar = None if self._low_rank else similarities(atoms, pixels, equations.gamma)
+        t = basis.project(pixels.spectra, similar)
+        if self._low_rank:
+            h, t = np.reciprocal(h, out=h), t * self._g
+        least, most = h.min(axis=1, keepdims=True), h.max(axis=1, keepdims=True)
+        if self._class_gains is None:
+            gain = np.add.reduceat(h * atoms.norms, atoms.bounds[:-1], axis=1)
+        else:
+            gain = self._class_gains / (self._g.min() + least)
+        diagonal = self._g + h.astype(np.float32) @ basis.squared
+        spread = np.sqrt((self._g.min() + most) / (self._g.min() + least))[:, 0]
+        floor = self._g + least
+        return _Systems(h, t, diagonal, floor, np.sqrt(gain), spread, pixels.spectra, similar)
+
+    def _iterate(self, systems: _Systems, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The residuals, and the rows that are still unsettled."""
+        residuals = np.empty(systems.gain.shape)
+        rows = np.arange(len(residuals))
+        size = np.sqrt(np.einsum("ij,ij->i", systems.t, systems.t / systems.diagonal))
+        wanted = _FIRST_ERROR * (np.ones(len(rows)) if self._equations.gamma else np.sqrt(lengths))
+        u = None
+        for single in (True, True, True, False) if self._labels_only else (False,):
+            vectors = self._basis.single if single else self._basis.vectors
+            rounding = size * (_SINGLE_ROUNDING * (4 + systems.spread) if single else _CONVERGED)
+            tolerance = np.maximum(wanted / systems.gain.max(axis=1), rounding)
+            u, error = _conjugate_gradients(
+                vectors, self._g, systems, u, tolerance if single else rounding
+            )
+            coefficients = (u @ vectors.T).astype(np.float64, copy=False)
+            if self._low_rank:
+                coefficients *= systems.h
+            found = class_residuals(
+                self._atoms, self._gram, systems.spectra, systems.similar, coefficients
+            )
+            residuals[rows] = found
+            if single:
+                settled, margin = _is_decided(found, systems.gain * (error + rounding)[:, None])
+                wanted = np.minimum(margin / 3, wanted / 3)[~settled]
+            else:
+                settled = error <= rounding
+            rows, size, u = rows[~settled], size[~settled], np.nan_to_num(u[~settled], posinf=0)
+            if not len(rows):
+                break
+            systems = systems.take(~settled)
+        return residuals, rows
+
+
+def _is_decided(residuals: np.ndarray, slack: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Whether the winner still wins if each error's length moves by `slack`, and its margin."""
+    lengths = np.sqrt(residuals)
+    winner = (np.arange(len(lengths)), lengths.argmin(axis=1))
+    best = lengths[winner]
+    lengths[winner] = np.inf
+    decided = best + slack[winner] < (lengths - slack).min(axis=1)
+    return decided, lengths.min(axis=1) - best
+
+
+def _conjugate_gradients(
+    vectors: np.ndarray,
+    g: np.ndarray,
+    systems: _Systems,
+    start: np.ndarray | None,
+    tolerance: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Solutions in the precision of `vectors`, and bounds on their errors in the energy norm."""
+    dtype = vectors.dtype
+    g, h = g.astype(dtype), systems.h.astype(dtype, copy=False)
+    precondition = np.reciprocal(systems.diagonal, dtype=dtype)
+    weigh = np.reciprocal(systems.floor, dtype=dtype)
+
+    def apply(direction: np.ndarray) -> np.ndarray:
+        spread = direction @ vectors.T
+        spread *= h
+        image = spread @ vectors
+        image += g * direction
+        return np.asarray(image)
+
+    r = systems.t.astype(dtype)
+    u = np.zeros_like(r) if start is None else start.astype(dtype)
+    if start is not None:
+        r -= apply(u)
+    solutions, errors = np.empty_like(u), np.empty(len(u))
+    rows = np.arange(len(u))
+    direction, previous = np.zeros_like(u), np.ones(len(u), dtype)
+    for step in range(_MAX_STEPS + 1):
+        error = np.sqrt(np.vecdot(r, r * weigh))
+        active = (error > tolerance) & (step < _MAX_STEPS)
+        # Dropping rows copies every array, so wait until it saves a fair share of the work.
+        if active.sum() <= 0.8 * len(rows):
+            solutions[rows[~active]], errors[rows[~active]] = u[~active], error[~active]
+            if not active.any():
+                break
+            rows, tolerance, previous = rows[active], tolerance[active], previous[active]
+            u, r, direction = u[active], r[active], direction[active]
+            h, precondition, weigh = h[active], precondition[active], weigh[active]
+        z = r * precondition
+        current = np.vecdot(r, z)
+        direction *= _ratio(current, previous)
+        direction += z
+        image = apply(direction)
+        length = _ratio(current, np.vecdot(direction, image))
+        u += length * direction
+        r -= length * image
+        previous = current
+    return solutions, errors
+
+
+def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+    """A column of ratios; 0 for a row that is already solved exactly."""
+    return np.divide(top, bottom, out=np.zeros_like(top), where=bottom > 0)[:, None]

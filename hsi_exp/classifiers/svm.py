@@ -1,0 +1,86 @@
+"""Support vector machines: LIBSVM learns the weights, and matrix products apply them."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from sklearn import config_context
+from sklearn.svm import SVC
+
+from hsi_exp.classifiers.kernels import KernelMachine, Term
+from hsi_exp.errors import check_choice, check_number
+from hsi_exp.features.views import SPECTRA
+
+_MAX_ITERATIONS = 1_000_000
+
+
+@cache
+def _pairs(classes: int) -> tuple[np.ndarray, np.ndarray]:
+    """(pairs, classes) indicators of each pair's first and second class, in LIBSVM's order."""
+    first, second = np.triu_indices(classes, 1)
+    return np.eye(classes)[first], np.eye(classes)[second]
+
+
+class OneVersusOne(KernelMachine):
+    """One SVM for each pair of classes. Most votes wins; summed margins break ties."""
+
+    C: float
+
+    def confidence(self, X: Any) -> np.ndarray:
+        """The winner's smallest margin over another class, cut to [0, 1]."""
+        first, second = _pairs(len(self.classes_))
+
+        def smallest_margin(outputs: np.ndarray) -> np.ndarray:
+            side = (first - second).T[self._class_scores(outputs).argmax(axis=1)]
+            return np.asarray(np.where(side != 0, side * outputs, 1).min(axis=1, initial=1))
+
+        return np.maximum(self._map_outputs(X, smallest_margin), 0)
+
+    def _learn(self, kernel: np.ndarray, class_index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        first, second = _pairs(len(self.classes_))
+        weights = np.zeros((len(kernel), len(first)))
+        if len(self.classes_) == 1:
+            return weights, np.zeros(0)
+        with config_context(assume_finite=True, skip_parameter_validation=True):
+            svc = SVC(C=self.C, kernel="precomputed", max_iter=_MAX_ITERATIONS, random_state=0)
+            svc.fit(kernel, class_index)
+        own = class_index[svc.support_]
+        one, two = first.argmax(axis=1), second.argmax(axis=1)
+        weights[svc.support_] = (
+            svc.dual_coef_[two - 1].T * first.T[own] + svc.dual_coef_[one].T * second.T[own]
+        )
+        sign = -1 if len(self.classes_) == 2 else 1  # scikit-learn flips the two-class case.
+        return sign * weights, sign * svc.intercept_
+
+    def _class_scores(self, outputs: np.ndarray) -> np.ndarray:
+        first, second = _pairs(len(self.classes_))
+        votes = (outputs >= 0) @ (first - second) + second.sum(axis=0)
+        margins = outputs @ (first - second)
+        return np.asarray(votes + margins / (3 * (np.abs(margins) + 1)))
+
+
+@dataclass(eq=False, repr=False)
+class SVM(OneVersusOne):
+    """An SVM with the kernel exp(-|a - b|² / 2 sigma²), or a'b with kernel="linear".
+
+    With widths="median", sigma is a multiple of the median distance between training samples;
+    with "absolute", it is in the features' own units.
+    """
+
+    C: float = 100.0
+    kernel: str = "rbf"
+    sigma: float = 1.0
+    widths: str = "median"
+
+    def check_parameters(self) -> None:
+        check_number("C", self.C)
+        check_number("sigma", self.sigma)
+        check_choice("kernel", self.kernel, ("rbf", "linear"))
+        check_choice("widths", self.widths, ("median", "absolute"))
+
+    def unused_parameters(self) -> set[str]:
+        return {"sigma", "widths"} if self.kernel == "linear" else set()
+
+    def _terms(self, units: dict[str, float]) -> list[Term]:
+        return [Term(SPECTRA, 1.0, self.sigma * units[SPECTRA] if self.kernel == "rbf" else None)]

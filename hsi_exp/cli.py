@@ -1,0 +1,138 @@
+"""The `hsi-exp` command. Imports wait until a command needs them, so that --help is instant."""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Callable, Sequence
+
+from hsi_exp import __version__
+from hsi_exp.errors import RunsFailedError, UserError, unknown
+
+_OVERRIDES = """\
+overrides (`hsi-exp list` has the choices; `hsi-exp run --cfg job` has every key):
+  dataset=indian_pines     or dataset=files dataset.image=PATH dataset.labels=PATH
+  method=wsskcrt           features=... and classifier=... replace its parts
+  features.window=9 classifier.lam=0.01    a parameter that you set is never tuned
+  split=fraction split.fraction=0.03       or per_class (split.count), masks (split.train), blocks
+  tune=cv                  or holdout, none
+  repeats=1 seed=0         repeat i uses seed + i
+  parallel.jobs=N          or parallel=dask parallel.address=...
+  tracking.uri=URI tracking.experiment=NAME output=FOLDER force=true
+"""
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    from hsi_exp.config.compose import Composer
+    from hsi_exp.config.overrides import parse
+
+    composer = Composer(arguments.config_dir, arguments.config_name)
+    if arguments.multirun and not arguments.cfg:
+        from hsi_exp.commands.study import run_study, sweep_study
+
+        run_study(sweep_study(arguments.overrides), composer, arguments.dry_run)
+        return
+    overrides = parse(arguments.overrides)
+    config = composer(overrides)
+    if arguments.cfg:
+        print(config.yaml(), end="")
+        return
+    from hsi_exp.commands.run import run_config
+
+    run_config(config, overrides, arguments.dry_run)
+
+
+def _study(arguments: argparse.Namespace) -> None:
+    from hsi_exp.config.compose import Composer
+    from hsi_exp.config.overrides import parse
+    from hsi_exp.config.study import load_study
+
+    study = load_study(arguments.name, parse(arguments.overrides))
+    from hsi_exp.commands.study import run_study
+
+    run_study(study, Composer(arguments.config_dir), arguments.dry_run)
+
+
+def _list(arguments: argparse.Namespace) -> None:
+    from hsi_exp.commands.listing import list_everything
+
+    list_everything(arguments.config_dir)
+
+
+def _ui(arguments: argparse.Namespace) -> None:
+    from hsi_exp.commands.ui import show_dashboard
+
+    show_dashboard(arguments.overrides, arguments.port)
+
+
+def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+    top = argparse.ArgumentParser(
+        prog="hsi-exp",
+        description="Classify land cover in hyperspectral images, and compare methods fairly.",
+        epilog="Start with: hsi-exp study quickstart",
+    )
+    top.add_argument("--version", action="version", version=f"hsi-exp {__version__}")
+    commands = top.add_subparsers(title="commands", metavar="COMMAND")
+
+    def add(
+        name: str, action: Callable[[argparse.Namespace], None], summary: str, keys: str = ""
+    ) -> argparse.ArgumentParser:
+        formatter = argparse.RawDescriptionHelpFormatter
+        parser = commands.add_parser(
+            name, help=summary, description=summary, epilog=keys, formatter_class=formatter
+        )
+        parser.set_defaults(action=action)
+        if name == "study":
+            parser.add_argument("name", metavar="NAME|FILE")
+        if keys:
+            parser.add_argument("overrides", nargs="*", default=[], metavar="key=value")
+        return parser
+
+    run = add("run", _run, "tune, train and test one method on one scene", _OVERRIDES)
+    run.add_argument("-m", "--multirun", action="store_true", help="sweep values such as a,b,c")
+    run.add_argument("-c", "--cfg", choices=["job"], help="print the resolved config and stop")
+    run.add_argument("--resolve", action="store_true", help=argparse.SUPPRESS)
+    run.add_argument("-cn", "--config-name", default="config", help="your own top-level config")
+    study = add(
+        "study",
+        _study,
+        "run datasets x methods x settings x repeats, then report",
+        f"{_OVERRIDES}  methods=[a,b] datasets=[a,b] parts=[a,b]    replace the study's own\n",
+    )
+    listing = add("list", _list, "list datasets, methods and studies")
+    ui = add(
+        "ui", _ui, "open the MLflow dashboard, on loopback", "keys:\n  tracking.uri=URI port=N"
+    )
+    ui.add_argument("-p", "--port", type=int, default=5000)
+    for parser in (run, study):
+        parser.add_argument("--dry-run", action="store_true", help="list the work and stop")
+    for parser in (run, study, listing):
+        parser.add_argument("-cd", "--config-dir", help="a folder of your own configs")
+    return top, dict(commands.choices)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """The exit status: 1 if runs failed, 2 for a user's mistake, 130 if interrupted."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    top, commands = _parsers()
+    if argv is None:  # A scheduler's SIGTERM gets the same tidy stop as Ctrl-C.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        if not words or words[0].startswith("-"):
+            top.parse_args(words)
+            top.print_help()
+            return 0
+        if words[0] not in commands:
+            raise unknown("command", words[0], commands)
+        arguments = commands[words[0]].parse_intermixed_args(words[1:])
+        arguments.action(arguments)
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (UserError, RunsFailedError, OSError) as error:
+        print(f"hsi-exp: {error}", file=sys.stderr)
+        return 1 if isinstance(error, RunsFailedError) else 2
+    except KeyboardInterrupt:
+        print("hsi-exp: interrupted. The same command goes on from here.", file=sys.stderr)
+        return 130
+    return 0

@@ -1,0 +1,1 @@
+"""The commands: they plan work, run it, record it and tell the user."""

@@ -1,0 +1,114 @@
+"""A repeat's files. They wait in a folder of their own until MLflow has them."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from hsi_exp.commands.plan import Cell
+from hsi_exp.evaluation.cell import CELL_FILE, PREVIEW_FILE, CellInfo, CellResults
+from hsi_exp.evaluation.result import Outcome, Result
+from hsi_exp.reporting.colors import false_colour, paint, thinned
+from hsi_exp.reporting.formats import as_csv, records_as_csv
+from hsi_exp.runtime.files import atomic, write_json
+
+MAP_FILE = "map.png"
+_DESTINATION_FILE = "destination.json"
+
+
+@dataclass(frozen=True)
+class Record:
+    """`parent` holds the files of the cell's run, and `repeat` those of the repeat's."""
+
+    folder: Path
+
+    @property
+    def parent(self) -> Path:
+        return self.folder / "parent"
+
+    @property
+    def repeat(self) -> Path:
+        return self.folder / "repeat"
+
+    @property
+    def destination(self) -> dict[str, str]:
+        """The `uri` and `experiment` that it was meant for."""
+        return dict(json.loads((self.folder / _DESTINATION_FILE).read_text(encoding="utf-8")))
+
+    def load(self) -> tuple[CellInfo, Result]:
+        return CellInfo.load(self.parent), Result.load(self.repeat)
+
+    def write(self, cell: Cell, outcome: Outcome, destination: dict[str, str]) -> None:
+        with atomic(self.folder) as scratch:
+            record = Record(scratch)
+            write_json(scratch / _DESTINATION_FILE, destination)
+            cell.info.save(record.parent)
+            outcome.result.save(record.repeat)
+            for folder in (record.parent, record.repeat):
+                (folder / "config.yaml").write_text(cell.info.config, encoding="utf-8")
+            if outcome.result.error is None:
+                record._write_results(cell, outcome)
+            else:
+                text = outcome.result.traceback or outcome.result.error
+                (record.repeat / "error.txt").write_text(text, encoding="utf-8")
+
+    def _write_results(self, cell: Cell, outcome: Outcome) -> None:
+        info, result, scene = cell.info, outcome.result, cell.scene
+        outcome.save_arrays(self.repeat)
+        _write_confusion(self.repeat, info, np.array(result.confusion))
+        if result.trials:
+            (self.repeat / "trials.csv").write_text(records_as_csv(result.trials), encoding="utf-8")
+        repeat = cell.repeats[info.seeds.index(result.seed)]
+        if repeat.whole_scene and scene.has_positions:
+            from hsi_exp.reporting.maps import map_panels
+
+            preview = {
+                "false_colour": false_colour(scene),
+                "labels": thinned(scene.labels),
+                "predicted": thinned(outcome.arrays["predicted"]),
+            }
+            np.savez_compressed(self.parent / PREVIEW_FILE, **preview)  # type: ignore[arg-type]
+            title = f"{info.title}, OA {result.scores['oa']:.2%}"
+            panels = {
+                "False colour": preview["false_colour"],
+                "Ground truth": paint(preview["labels"], info.class_ids, info.class_colors),
+                title: paint(preview["predicted"], info.class_ids, info.class_colors),
+            }
+            picture = map_panels(panels, info.class_names, info.class_colors)
+            for folder in (self.parent, self.repeat):
+                (folder / MAP_FILE).write_bytes(picture)
+
+
+def waiting_records(folder: Path) -> list[Record]:
+    found = folder.glob(f"[!.]*/parent/{CELL_FILE}")
+    return [Record(path.parents[1]) for path in sorted(found)]
+
+
+def read_preview(folder: Path) -> dict[str, np.ndarray]:
+    if not (folder / PREVIEW_FILE).exists():
+        return {}
+    with np.load(folder / PREVIEW_FILE) as archive:
+        return dict(archive)
+
+
+def write_summary(folder: Path, cell: CellResults, picture: bool) -> None:
+    """The files that cover all of a cell's repeats."""
+    write_json(folder / "summary.json", cell.summary())
+    if cell.finished:
+        _write_confusion(folder, cell.info, cell.confusion)
+    if cell.finished and picture:
+        from hsi_exp.reporting.maps import confusion_figure
+
+        with atomic(folder / "confusion.png") as scratch:
+            figure = confusion_figure(cell.confusion, cell.info.class_names, cell.info.title)
+            scratch.write_bytes(figure)
+
+
+def _write_confusion(folder: Path, info: CellInfo, confusion: np.ndarray) -> None:
+    rows = [
+        [name, *counts] for name, counts in zip(info.class_names, confusion.tolist(), strict=True)
+    ]
+    with atomic(folder / "confusion.csv") as scratch:
+        text = as_csv([["true \\ predicted", *info.class_names], *rows])
+        scratch.write_text(text, encoding="utf-8")

@@ -1,0 +1,111 @@
+"""Hydra's override grammar, made to accept any path or name as typed."""
+
+import itertools
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import yaml
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException
+
+from hsi_exp.errors import UserError
+
+PATH_KEYS = ("dataset.image", "dataset.labels", "dataset.folder", "split.train", "split.test")
+_TEXT_KEYS = (*PATH_KEYS, "output", "tracking.uri", "tracking.experiment", "parallel.address")
+_ALIASES = {"hydra.run.dir": "output", "hydra.sweep.dir": "output"}
+
+
+@dataclass(frozen=True)
+class Override:
+    """An `optional` one is dropped if the chosen config has no such key."""
+
+    key: str
+    value: Any
+    optional: bool = False
+
+    def __str__(self) -> str:
+        text = self.value if isinstance(self.value, str) else _flow_yaml(self.value)
+        return f"{self.key}={text}"
+
+
+def from_mapping(mapping: Mapping[str, Any]) -> list[Override]:
+    """`{split: blocks, classifier: {lam: 1}}` as `split=blocks classifier.lam=1`."""
+    overrides = []
+    for key, value in mapping.items():
+        if isinstance(value, Mapping) and not str(key).endswith("class_names"):
+            overrides += from_mapping({f"{key}.{inner}": item for inner, item in value.items()})
+        else:
+            overrides.append(Override(str(key), value))
+    return overrides
+
+
+def parse(texts: Iterable[str], text_keys: tuple[str, ...] = _TEXT_KEYS) -> list[Override]:
+    overrides = []
+    for text in texts:
+        key, values = _parse_one(text, text_keys, sweep=False)
+        if len(values) != 1:
+            raise UserError(
+                f"'{text}' gives several values. To sweep them use `hsi-exp run -m`; "
+                "for a list, put them in brackets."
+            )
+        overrides.append(Override(key, values[0]))
+    return overrides
+
+
+def parse_sweep(texts: Iterable[str]) -> tuple[list[Override], dict[str, list[Any]]]:
+    """The overrides with one value, and the values of those with several."""
+    parsed = dict(_parse_one(text, _TEXT_KEYS, sweep=True) for text in texts)
+    fixed = [Override(key, values[0]) for key, values in parsed.items() if len(values) == 1]
+    return fixed, {key: values for key, values in parsed.items() if len(values) > 1}
+
+
+def points(axes: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+@cache
+def _parser() -> OverridesParser:
+    return OverridesParser.create()
+
+
+def _parse_one(text: str, text_keys: tuple[str, ...], sweep: bool) -> tuple[str, list[Any]]:
+    key, equals, written = text.partition("=")
+    if key.startswith("~"):
+        return key[1:], [None]
+    if not equals or not key.strip("+"):
+        raise UserError(f"'{text}' is not of the form key=value, such as method=kcrt.")
+    key = key.lstrip("+")
+    key = _ALIASES.get(key, key)
+    if key in text_keys:
+        several = (
+            sweep and key in PATH_KEYS and not Path(_text(written) or "").expanduser().exists()
+        )
+        return key, [_text(part) for part in (written.split(",") if several else [written])]
+    try:
+        override = _parser().parse_override(f"key={written}")
+        if not override.is_sweep_override():
+            return key, [override.value()]
+        if not override.is_discrete_sweep():
+            raise UserError(f"'{text}' is not a list of values. Use a,b,c or range(1,5).")
+        values = [_parse_one(f"{key}={v}", (), False)[1] for v in override.sweep_string_iterator()]
+        return key, [value[0] for value in values]
+    except HydraException:
+        # Hydra's grammar has no accents or ampersands; YAML's has.
+        try:
+            return key, [yaml.safe_load(written)]
+        except yaml.YAMLError:
+            raise UserError(f"Cannot read the value in '{text}'. Check its brackets.") from None
+
+
+def _text(written: str) -> str | None:
+    if len(written) > 1 and written[0] == written[-1] and written[0] in "'\"":
+        return written[1:-1]
+    return None if written in ("", "null") else written.replace("\\ ", " ")
+
+
+def _flow_yaml(value: Any) -> str:
+    text = yaml.safe_dump(value, default_flow_style=True, allow_unicode=True, width=10**6)
+    return text.removesuffix("\n...\n").strip().replace(", ", ",")

@@ -1,0 +1,207 @@
+"""A study file: parts, each of datasets x splits x methods x settings x sweep points."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from hsi_exp.config.overrides import PATH_KEYS, Override, from_mapping, points
+from hsi_exp.config.sources import GROUPS, options, read_yaml
+from hsi_exp.errors import UserError, check_choice, unknown
+from hsi_exp.runtime.files import existing_file, shipped_folder
+
+Named = dict[str, list[Override]]
+
+_TEXTS = ("title", "description")
+_AXES = ("datasets", "splits", "methods", "settings", "sweep")
+_PART_KEYS = (*_TEXTS, *_AXES, "overrides", "repeats", "seed", "baseline", "published")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One column of a report. `protocol` is the overrides as the study's author wrote them."""
+
+    dataset: str
+    split: str
+    method: str
+    setting: str
+    point: dict[str, Any]
+    overrides: list[Override]
+    protocol: list[Override] = field(default_factory=list)
+    published: dict[str, Any] | None = None
+
+
+@dataclass(frozen=True)
+class Part:
+    title: str
+    description: str
+    entries: list[Entry]
+    baseline: str | None = None
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    title: str
+    description: str
+    parts: list[Part]
+
+
+def study_path(name: str) -> Path:
+    shipped = shipped_folder("experiments")
+    if name in options(shipped, ""):
+        return shipped / f"{name}.yaml"
+    if Path(name).suffix or len(Path(name).parts) > 1 or Path(name).is_file():
+        return existing_file(name)
+    raise unknown("study", name, options(shipped, ""))
+
+
+def load_study(name: str, given: Sequence[Override] = ()) -> Study:
+    """`given` wins over the file. It may also hold `methods`, `datasets` and `parts`."""
+    path = study_path(name)
+    content = read_yaml(path)
+    _check_keys(content, (*_PART_KEYS, "parts"), path)
+    choices = {o.key: o.value for o in given}
+    chosen = {
+        axis: [str(item) for item in (value if isinstance(value, list) else [value])]
+        for axis in ("method", "dataset", "part")
+        if (value := choices.get(f"{axis}s", choices.get(axis))) is not None
+    }
+    rest = [o for o in given if o.key.removesuffix("s") not in ("method", "dataset", "part")]
+    inherited = {key: value for key, value in content.items() if key not in (*_TEXTS, "parts")}
+    written = _mapping(content, "parts", path) or {"": {}}
+    for part in chosen.get("part", ()):
+        check_choice("part", part, written)
+    parts = []
+    for label in chosen.get("part", written):
+        own = _mapping(written, label, path)
+        _check_keys(own, _PART_KEYS, path)
+        overrides = [*_overrides(content, path), *_overrides(own, path)]
+        spec = inherited | {"title": label} | own
+        parts.append(_part(spec, overrides, chosen, rest, path))
+    title = str(content.get("title") or path.stem)
+    return Study(path.stem, title, str(content.get("description") or ""), parts)
+
+
+def _part(
+    spec: dict[str, Any],
+    common: list[Override],
+    chosen: dict[str, list[str]],
+    given: list[Override],
+    path: Path,
+) -> Part:
+    datasets = _named(spec, "datasets", "dataset", path) or {"": []}
+    methods = _named(spec, "methods", "method", path)
+    splits = _named(spec, "splits", "split", path) or {"": []}
+    settings = _named(spec, "settings", None, path) or {"": []}
+    protocols = {label: list(overrides) for label, overrides in datasets.items()}
+    if "dataset" in chosen:
+        # Another scene borrows the first one's protocol.
+        borrowed = [o for o in next(iter(datasets.values())) if o.key.split(".")[0] != "dataset"]
+        datasets = {
+            d: datasets.get(d, [Override("dataset", d), *borrowed]) for d in chosen["dataset"]
+        }
+    if "method" in chosen:
+        methods = {m: methods.get(m, [Override("method", m)]) for m in chosen["method"]}
+    if not methods:
+        raise UserError(f"{path} names no methods. Add a line such as `methods: [svm, kcrt]`.")
+    fixed = {o.key for o in given}
+    if "split" in fixed:
+        splits = {"": next(iter(splits.values()))}
+    axes = {
+        o.key: o.value for o in from_mapping(_mapping(spec, "sweep", path)) if o.key not in fixed
+    }
+    for key, values in axes.items():
+        if not isinstance(values, list) or not values:
+            raise UserError(f"{path}: the sweep of {key} needs a list of values.")
+
+    entries = []
+    published = _mapping(spec, "published", path)
+    for dataset, split, method, setting, point in itertools.product(
+        datasets, splits, methods, settings, points(axes)
+    ):
+        own = [splits[split], methods[method], settings[setting], from_mapping(point)]
+        figures = _mapping(_mapping(published, dataset, path), setting or method, path)
+        if setting and method in figures:
+            figures = figures[method]
+        protocol = _stack(
+            [common, protocols.get(dataset, []), next(iter(splits.values())), *own[1:]]
+        )
+        entries.append(
+            Entry(
+                dataset=dataset if any(o.key != "dataset" for o in datasets[dataset]) else "",
+                split=split,
+                method=method,
+                setting=setting,
+                point=point,
+                overrides=_stack([common, datasets[dataset], *own, given]),
+                protocol=protocol,
+                published=figures if "oa" in figures else None,
+            )
+        )
+    baseline = spec.get("baseline")
+    if baseline is not None and "method" not in chosen:
+        check_choice("baseline", str(baseline), [name for name in (*settings, *methods) if name])
+    description = str(spec.get("description") or "")
+    return Part(
+        str(spec["title"]), description, entries, None if baseline is None else str(baseline)
+    )
+
+
+def _stack(layers: list[list[Override]]) -> list[Override]:
+    """When a layer chooses another file for a group, earlier values stay only where they fit."""
+    stacked: list[Override] = []
+    for layer in layers:
+        replaced = {o.key for o in layer if o.key in GROUPS}
+        stacked = [
+            replace(o, optional=True) if o.key.split(".")[0] in replaced else o for o in stacked
+        ]
+        stacked += layer
+    return stacked
+
+
+def _overrides(spec: dict[str, Any], path: Path) -> list[Override]:
+    counts = {key: spec[key] for key in ("repeats", "seed") if key in spec}
+    return _beside(from_mapping(counts | _mapping(spec, "overrides", path)), path)
+
+
+def _named(spec: dict[str, Any], key: str, group: str | None, path: Path) -> Named:
+    """A list of names, or a mapping from names to overrides. A name is the group's choice."""
+    written = spec.get(key)
+    if isinstance(written, str | list):
+        names = written if isinstance(written, list) else [written]
+        items = [item if isinstance(item, dict) else {item: None} for item in names]
+        written = {name: value for item in items for name, value in item.items()}
+    entries = _mapping({key: written}, key, path)
+    named = {}
+    for name in entries:
+        overrides = _beside(from_mapping(_mapping(entries, name, path)), path)
+        if group and not any(o.key == group for o in overrides):
+            from_files = any(o.key == "dataset.image" for o in overrides)
+            overrides.insert(0, Override(group, "files" if from_files else name))
+        named[name] = overrides
+    return named
+
+
+def _beside(overrides: list[Override], path: Path) -> list[Override]:
+    """A relative path means the file beside the study, if there is one."""
+    return [
+        replace(o, value=str(path.parent / o.value))
+        if o.key in PATH_KEYS and isinstance(o.value, str) and (path.parent / o.value).exists()
+        else o
+        for o in overrides
+    ]
+
+
+def _mapping(spec: dict[str, Any], key: str, path: Path) -> dict[str, Any]:
+    value = spec.get(key) or {}
+    if not isinstance(value, dict):
+        raise UserError(f"{path}: `{key}` must hold `name: value` pairs, not {value!r}.")
+    return {str(name): item for name, item in value.items()}
+
+
+def _check_keys(spec: dict[str, Any], known: tuple[str, ...], path: Path) -> None:
+    for key in spec:
+        if key not in known:
+            raise unknown(f"key in {path.name}", key, known)

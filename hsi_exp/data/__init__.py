@@ -1,0 +1,1 @@
+"""Scenes, the readers and catalog that make them, and splits."""

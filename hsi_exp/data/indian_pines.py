@@ -1,0 +1,37 @@
+"""Indian Pines, from the copy in the tensorly package (CC BY 3.0).
+
+Baumgardner, Biehl and Landgrebe (2015), 220 Band AVIRIS Hyperspectral Image Data Set: June 12,
+1992 Indian Pine Test Site 3. Purdue University Research Repository, doi:10.4231/R7RX991C.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from hsi_exp.data.labels import LabelMap, check_same_grid, read_label_map
+from hsi_exp.data.load import assemble, open_map
+from hsi_exp.data.readers.raster import Raster
+from hsi_exp.data.scene import Scene
+from hsi_exp.data.validity import BandList
+from hsi_exp.runtime.files import PathLike
+
+
+def indian_pines(
+    class_names: Sequence[str] | None = None,
+    labels: PathLike | None = None,
+    drop_bands: BandList | None = None,
+    keep_classes: Sequence[int | str] | None = None,
+) -> Scene:
+    """145 x 145 x 200, with the usual 10,249 labels unless `labels` names another map."""
+    from tensorly.datasets import load_indian_pines
+
+    data = load_indian_pines()
+    raster = Raster.of_array(Path("indian_pines"), np.asarray(data.tensor).astype(np.uint16))
+    raster.wavelengths = np.array(data.ticks[1])
+    label_map = LabelMap(np.asarray(data.ticks[0]).astype(np.int64))
+    if labels is not None:
+        other = open_map(labels, None, "dataset=files dataset.labels_key", raster.shape)
+        check_same_grid(other, raster.shape, None)
+        label_map = read_label_map(other, None)
+    return assemble(raster, label_map, drop_bands, keep_classes, class_names)

@@ -1,0 +1,134 @@
+"""Training and test pixels. A split depends only on the labels, its settings and the seed."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from hsi_exp.data.scene import Scene
+from hsi_exp.errors import UserError, check_choice, check_integer, check_number
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """(H, W) masks. A spatial split also has each pixel's block and the gap that it keeps."""
+
+    train: np.ndarray
+    test: np.ndarray
+    validation: np.ndarray
+    notes: tuple[str, ...] = ()
+    blocks: np.ndarray | None = None
+    buffer: int = 0
+
+
+def share_of(size: int, fraction: float, rounding: str = "round") -> int:
+    """In exact arithmetic: in floats, 0.07 x 100 is above 7 and would round up to 8."""
+    exact = Fraction(str(fraction)) * size
+    return math.ceil(exact) if rounding == "ceil" else math.floor(exact + Fraction(1, 2))
+
+
+def shuffled_classes(scene: Scene, seed: int) -> Iterator[tuple[int, np.ndarray]]:
+    """Each class id with its flat pixel indices in random order."""
+    random = np.random.default_rng(seed)
+    pixels = np.flatnonzero(scene.labelled)
+    labels = scene.labels.ravel()[pixels]
+    for class_id in scene.class_ids:
+        yield class_id, random.permutation(pixels[labels == class_id])
+
+
+@dataclass(kw_only=True)
+class Splitter:
+    """`validation` is the share of each class set aside for tune=holdout."""
+
+    validation: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_number("validation", self.validation, zero=True, high=0.9)
+
+    def describe(self) -> str:
+        """A few words for titles and tags."""
+        raise NotImplementedError
+
+    def prepare(self, scene: Scene) -> Scene:
+        """Add to the scene whatever this split reads from disk."""
+        return scene
+
+    def split(self, scene: Scene, seed: int) -> Split:
+        if len(scene.class_ids) < 2:
+            raise UserError(
+                f"{scene.name} has {len(scene.class_ids)} labelled classes, and at least two "
+                "are needed. Check dataset.labels and dataset.unlabelled."
+            )
+        split = self._draw(scene, seed)
+        if not split.test.any():
+            raise UserError("The split leaves no test pixels. Train on fewer pixels.")
+        trained, tested = (set(np.unique(scene.labels[m])) for m in (split.train, split.test))
+        if len(trained) < 2:
+            raise UserError("The training pixels hold fewer than two classes. Change the split.")
+        notes = list(split.notes)
+        for present, side in ((trained, "training"), (tested, "test")):
+            if missing := [scene.class_name(c) for c in scene.class_ids if c not in present]:
+                notes.append(f"No {side} pixels for: {', '.join(missing)}.")
+        return Split(**{**vars(split), "notes": tuple(notes)})
+
+    def _draw(self, scene: Scene, seed: int) -> Split:
+        train, validation = np.zeros((2, *scene.labels.shape), bool)
+        notes: list[str] = []
+        for class_id, pixels in shuffled_classes(scene, seed):
+            size = len(pixels)
+            count = self._count(size, scene.class_name(class_id), notes)
+            held = max(0, min(share_of(size, self.validation), size - count - 1))
+            train.flat[pixels[:count]] = True
+            validation.flat[pixels[count : count + held]] = True
+        return Split(train, scene.labelled & ~train & ~validation, validation, tuple(notes))
+
+    def _count(self, size: int, name: str, notes: list[str]) -> int:
+        raise NotImplementedError
+
+
+@dataclass(kw_only=True)
+class FractionSplit(Splitter):
+    """A share of each class, at least `minimum` pixels, leaving one to test where there is one."""
+
+    fraction: float = 0.03
+    rounding: str = "ceil"
+    minimum: int = 2
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_number("fraction", self.fraction, high=0.99)
+        check_choice("rounding", self.rounding, ("ceil", "round"))
+        check_integer("minimum", self.minimum)
+
+    def describe(self) -> str:
+        return f"{100 * self.fraction:g} % at random"
+
+    def _count(self, size: int, name: str, notes: list[str]) -> int:
+        wanted = max(self.minimum, share_of(size, self.fraction, self.rounding))
+        return max(1, min(wanted, size - 1))
+
+
+@dataclass(kw_only=True)
+class PerClassSplit(Splitter):
+    """`count` pixels of each class, and never more than half of it."""
+
+    count: int = 60
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_integer("count", self.count)
+
+    def describe(self) -> str:
+        return f"{self.count} per class at random"
+
+    def _count(self, size: int, name: str, notes: list[str]) -> int:
+        return at_most_half(self.count, size, name, notes)
+
+
+def at_most_half(wanted: int, size: int, name: str, notes: list[str]) -> int:
+    count = max(1, min(wanted, size // 2))
+    if count < wanted:
+        notes.append(f"{name} has {size} pixels: training on half ({count}), not {wanted}.")
+    return count

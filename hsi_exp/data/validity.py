@@ -1,0 +1,91 @@
+"""Bad bands and invalid pixels, settled once so that no method has to."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from hsi_exp.data.readers.raster import Raster
+from hsi_exp.errors import UserError
+from hsi_exp.runtime.threads import blocks
+
+BandList = Sequence[int | str] | str | int
+
+#: Undeclared fill values such as -3.4e38 are no measurements, and their squares overflow.
+_LARGEST_VALUE = 1e30
+
+
+def parse_bands(bands: BandList | None, count: int) -> list[int]:
+    """Indices from 0, for band numbers from 1 such as [1, "104-108"]."""
+    items = [] if bands is None else [bands] if isinstance(bands, str | int | float) else bands
+    indices: list[int] = []
+    for item in ",".join(map(str, items)).split(",") if len(items) else []:
+        match = re.fullmatch(r"\s*(\d+)\s*(?:-\s*(\d+)\s*)?", item)
+        first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
+        if not 1 <= first <= last <= count:
+            raise UserError(
+                f"drop_bands has '{item}'. Bands are numbered from 1 to {count}; "
+                "give numbers or ranges, as in [1,2,104-108]."
+            )
+        indices += range(first - 1, last)
+    return indices
+
+
+def describe_bands(indices: Iterable[int]) -> str:
+    """Indices from 0 as band numbers from 1, such as "1, 104-108"."""
+    numbers = np.array(sorted(indices)) + 1
+    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
+    return ", ".join(f"{r[0]}-{r[-1]}" if len(r) > 1 else str(r[0]) for r in runs if len(r))
+
+
+def _missing(values: np.ndarray, nodata: float | None) -> np.ndarray:
+    if values.dtype.kind != "f":
+        return np.zeros(values.shape, bool) if nodata is None else np.asarray(values == nodata)
+    with np.errstate(over="ignore"):
+        missing = ~(np.abs(values) < values.dtype.type(_LARGEST_VALUE))
+        return missing if nodata is None else missing | (values == values.dtype.type(nodata))
+
+
+def _row_blocks(cube: np.ndarray) -> list[slice]:
+    return blocks(len(cube), max(1, 2**22 // cube[0].size))
+
+
+def kept_bands(
+    raster: Raster, cube: np.ndarray, drop: BandList | None
+) -> tuple[np.ndarray, list[str]]:
+    """The bands to use, and a note for each reason that the others went."""
+    empty = np.ones(cube.shape[2], bool)
+    for rows in _row_blocks(cube):
+        empty &= _missing(cube[rows], raster.nodata).all(axis=(0, 1))
+    reasons = {
+        "as asked": parse_bands(drop, len(empty)),
+        "marked bad in the header": raster.bad_bands,
+        "that hold only NaN or no-data": np.flatnonzero(empty).tolist(),
+    }
+    kept, notes = set(range(len(empty))), []
+    for reason, bands in reasons.items():
+        if dropped := kept.intersection(bands):
+            notes.append(f"Dropped {len(dropped)} bands {reason}: {describe_bands(dropped)}.")
+            kept -= dropped
+    if not kept:
+        raise UserError(f"{raster.path} has no usable band. {' '.join(notes)}")
+    return np.array(sorted(kept)), notes
+
+
+def clean(
+    cube: np.ndarray, bands: np.ndarray, nodata: float | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The cube with only `bands` and 0 at invalid pixels, and the valid mask. Reuses `cube`.
+
+    One missing band spoils a pixel. But 0 is also a real reflectance, so a no-data value of 0
+    must be in every band.
+    """
+    if len(bands) < cube.shape[2]:
+        cube = cube.take(bands, axis=2)
+    valid = np.empty(cube.shape[:2], bool)
+    for rows in _row_blocks(cube):
+        valid[rows] = ~_missing(cube[rows], nodata or None).any(axis=2)
+        if nodata == 0:
+            valid[rows] &= cube[rows].any(axis=2)
+    cube[~valid] = 0
+    return cube, valid

@@ -1,0 +1,1 @@
+"""One run: split, tune, fit, predict and score."""

@@ -1,0 +1,127 @@
+"""A cell is one method with one set of settings on one scene, over several repeats."""
+
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hsi_exp.evaluation.metrics import HEADLINE, mean_and_sd
+from hsi_exp.evaluation.result import Result
+from hsi_exp.runtime.files import read_stamped_json, write_json
+
+FORMAT_VERSION = 1
+CELL_FILE = "cell.json"
+PREVIEW_FILE = "scene.npz"
+
+
+@dataclass
+class CellInfo:
+    """What tracking and reports need to know of a cell. `key` identifies its results."""
+
+    key: str
+    dataset: str
+    method: str
+    title: str
+    setting: str
+    split: str
+    seeds: list[int]
+    class_ids: list[int]
+    class_names: list[str]
+    class_colors: list[list[int]]
+    #: Flat settings that are the same in every repeat.
+    params: dict[str, Any]
+    tags: dict[str, str]
+    config: str
+    notes: list[str]
+
+    @property
+    def name(self) -> str:
+        return " · ".join(part for part in (self.method, self.setting, self.dataset) if part)
+
+    def save(self, folder: Path) -> None:
+        write_json(folder / CELL_FILE, {"format_version": FORMAT_VERSION, **asdict(self)})
+
+    @classmethod
+    def load(cls, folder: Path) -> "CellInfo":
+        content = read_stamped_json(folder / CELL_FILE, FORMAT_VERSION)
+        del content["format_version"]
+        return cls(**content)
+
+
+@dataclass
+class CellResults:
+    """A cell's repeats by seed, with their MLflow run ids once they are logged."""
+
+    info: CellInfo
+    repeats: dict[int, Result] = field(default_factory=dict)
+    run_ids: dict[int, str] = field(default_factory=dict)
+    parent_run_id: str | None = None
+    #: `false_colour`, `labels` and the first repeat's `predicted`, at picture size.
+    preview: dict[str, np.ndarray] = field(default_factory=dict)
+
+    @property
+    def finished(self) -> list[Result]:
+        return [result for _, result in sorted(self.repeats.items()) if result.error is None]
+
+    @property
+    def failed(self) -> list[Result]:
+        return [result for _, result in sorted(self.repeats.items()) if result.error is not None]
+
+    @property
+    def confusion(self) -> np.ndarray:
+        return np.asarray(np.sum([result.confusion for result in self.finished], axis=0))
+
+    def score(self, name: str) -> tuple[float, float]:
+        """The mean and standard deviation of oa, aa, kappa, train_overlap or seconds."""
+        return mean_and_sd([measures(result)[name] for result in self.finished])
+
+    def class_scores(self) -> list[tuple[float, float]]:
+        by_repeat = np.array([result.class_accuracies for result in self.finished])
+        return [mean_and_sd(column) for column in by_repeat.T]
+
+    def usual_tuned_values(self) -> dict[str, Any]:
+        """For each tuned parameter, the value that most repeats chose."""
+        chosen: dict[str, list[Any]] = {}
+        for result in self.finished:
+            for name in set(result.tuned) & set(result.params):
+                chosen.setdefault(name, []).append(result.params[name])
+        return {name: max(values, key=values.count) for name, values in sorted(chosen.items())}
+
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        headline = {
+            name: dict(zip(("mean", "std"), self.score(name), strict=True))
+            if self.finished
+            else None
+            for name in HEADLINE
+        }
+        runs = [
+            {
+                "seed": result.seed,
+                **result.scores,
+                "params": result.params,
+                "tuned": result.tuned,
+                "n_train": result.n_train,
+                "n_test": result.n_test,
+                "train_overlap": result.train_overlap,
+                "seconds": result.seconds,
+                "notes": result.notes,
+                "mlflow_run_id": self.run_ids.get(result.seed),
+            }
+            for result in self.finished
+        ]
+        return {
+            "format_version": FORMAT_VERSION,
+            "dataset": self.info.dataset,
+            "method": self.info.method,
+            **headline,
+            "mlflow_run_id": self.parent_run_id,
+            "runs": runs,
+            "failed": [{"seed": result.seed, "error": result.error} for result in self.failed],
+        }
+
+
+def measures(result: Result) -> dict[str, float]:
+    extra = {"train_overlap": result.train_overlap, "seconds": result.seconds["total"]}
+    return result.scores | extra

@@ -1,0 +1,121 @@
+"""A method: features, a classifier, and the space in which their parameters are searched."""
+
+import dataclasses
+import itertools
+import math
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from sklearn.base import BaseEstimator, clone
+
+from hsi_exp.classifiers.base import Classifier
+from hsi_exp.errors import UserError
+from hsi_exp.evaluation.space import Axis, Interval
+from hsi_exp.features.base import Features
+
+#: Values by dotted name, such as {"features.window": 9, "classifier.lam": 0.01}.
+Parameters = dict[str, Any]
+
+_LARGEST_ENUMERATION = 20_000
+
+
+@contextmanager
+def naming(part: str) -> Iterator[None]:
+    """Components know their parameter as `lam`; users know it as `classifier.lam`."""
+    try:
+        yield
+    except UserError as error:
+        message = str(error)
+        named = re.sub(r"^(Unknown )(?=\w+ ')|^(?=\w+ must )", rf"\g<0>{part}.", message)
+        raise type(error)(named) from error
+
+
+def of_part(parameters: Mapping[str, Any], part: str) -> dict[str, Any]:
+    prefix = f"{part}."
+    return {k.removeprefix(prefix): v for k, v in parameters.items() if k.startswith(prefix)}
+
+
+@dataclass(frozen=True, eq=False)
+class Method:
+    features: Features
+    classifier: BaseEstimator
+    space: dict[str, Axis] = field(default_factory=dict)
+
+    def at(self, parameters: Mapping[str, Any]) -> "Method":
+        """An unfitted copy with some parameters changed. Bad values raise UserError."""
+        with naming("features"):
+            features = dataclasses.replace(self.features, **of_part(parameters, "features"))
+        classifier = clone(self.classifier).set_params(**of_part(parameters, "classifier"))
+        if isinstance(classifier, Classifier):
+            with naming("classifier"):
+                classifier.check_parameters()
+        return Method(features, classifier, self.space)
+
+    def seeded(self, seed: int) -> "Method":
+        """Every `random_state` that the user left open follows the repeat's seed."""
+        parameters = self.parameters(unused_too=True)
+        return self.at(
+            {k: seed for k, v in parameters.items() if k.endswith("random_state") and v is None}
+        )
+
+    def parameters(self, unused_too: bool = False) -> Parameters:
+        unused = set() if unused_too else self._unused()
+        named = {
+            f"features.{item.name}": getattr(self.features, item.name)
+            for item in dataclasses.fields(self.features)
+        }
+        named |= {f"classifier.{k}": v for k, v in self.classifier.get_params().items()}
+        return {name: value for name, value in named.items() if name not in unused}
+
+    def check_pairing(self) -> None:
+        own = self.classifier if isinstance(self.classifier, Classifier) else Classifier
+        if self.features.kind not in own.accepts:
+            raise UserError(
+                f"{type(self.classifier).__name__} works on {' or '.join(own.accepts)} features, "
+                f"and these are {self.features.kind} features. {own.remedy}"
+            )
+
+    def searching(self, space: dict[str, Axis]) -> "Method":
+        """With `space`, less the axes that have no effect and the values that cannot be used."""
+        unused = self._unused()
+        for name, axis in space.items():
+            if isinstance(axis, list) and any(isinstance(value, str) for value in axis):
+                unused &= set.intersection(*(self.at({name: v})._unused() for v in axis))
+        space = {name: axis for name, axis in space.items() if name not in unused}
+        for name, axis in space.items():
+            if name.startswith("classifier.") or isinstance(axis, Interval):
+                for value in axis if isinstance(axis, list) else (axis.low, axis.high):
+                    self.at({name: value})
+        return Method(self.features, self.classifier, space | self._usable_feature_values(space))
+
+    def allows(self, parameters: Parameters) -> bool:
+        try:
+            dataclasses.replace(self.features, **of_part(parameters, "features"))
+        except UserError:
+            return False
+        return True
+
+    def _usable_feature_values(self, space: dict[str, Axis]) -> dict[str, Axis]:
+        """Feature parameters limit each other: a window must hold the pixels taken from it."""
+        lists = {
+            n: a for n, a in space.items() if n.startswith("features.") and isinstance(a, list)
+        }
+        if math.prod(map(len, lists.values())) > _LARGEST_ENUMERATION:
+            return {}
+        points = [dict(zip(lists, p, strict=True)) for p in itertools.product(*lists.values())]
+        usable = [point for point in points if self.allows(point)]
+        if not usable:
+            self.at(points[-1])
+        return {
+            name: [value for value in axis if any(point[name] == value for point in usable)]
+            for name, axis in lists.items()
+        }
+
+    def _unused(self) -> set[str]:
+        unused = {f"features.{name}" for name in self.features.unused_parameters()}
+        if isinstance(self.classifier, Classifier):
+            unused |= {f"classifier.{name}" for name in self.classifier.unused_parameters()}
+        return unused

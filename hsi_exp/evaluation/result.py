@@ -1,0 +1,68 @@
+"""What one repeat gives."""
+
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hsi_exp.evaluation.metrics import class_accuracies, headline_scores
+from hsi_exp.evaluation.model import Model
+from hsi_exp.runtime.files import atomic, read_stamped_json, write_json
+
+FORMAT_VERSION = 1
+RESULT_FILE = "result.json"
+PREDICTIONS_FILE = "predictions.npz"
+
+
+@dataclass
+class Result:
+    """A repeat's numbers. A failed one has `error`, and `traceback` unless a user's mistake."""
+
+    seed: int
+    params: dict[str, Any] = field(default_factory=dict)
+    tuned: list[str] = field(default_factory=list)
+    confusion: list[list[int]] = field(default_factory=list)
+    n_train: int = 0
+    n_test: int = 0
+    n_validation: int = 0
+    #: The share of test pixels whose window or superpixel holds a training pixel.
+    train_overlap: float = 0.0
+    tuning_score: float | None = None
+    trials: list[dict[str, Any]] = field(default_factory=list)
+    seconds: dict[str, float] = field(default_factory=dict)
+    curves: dict[str, list[float]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    error: str | None = None
+    traceback: str | None = None
+
+    @property
+    def scores(self) -> dict[str, float]:
+        return headline_scores(np.array(self.confusion))
+
+    @property
+    def class_accuracies(self) -> np.ndarray:
+        return class_accuracies(np.array(self.confusion))
+
+    def save(self, folder: Path) -> None:
+        write_json(folder / RESULT_FILE, {"format_version": FORMAT_VERSION, **asdict(self)})
+
+    @classmethod
+    def load(cls, folder: Path) -> "Result":
+        content = read_stamped_json(folder / RESULT_FILE, FORMAT_VERSION)
+        del content["format_version"]
+        return cls(**content)
+
+
+@dataclass
+class Outcome:
+    """A result with the (H, W) arrays and the model behind it."""
+
+    result: Result
+    arrays: dict[str, np.ndarray] = field(default_factory=dict)
+    model: Model | None = None
+
+    def save_arrays(self, folder: Path) -> None:
+        with atomic(folder / PREDICTIONS_FILE) as scratch:
+            arrays: dict[str, Any] = {"format_version": FORMAT_VERSION, **self.arrays}
+            np.savez_compressed(scratch, **arrays)

@@ -1,0 +1,1 @@
+"""Per-pixel features from an image. Nothing here ever sees a label."""

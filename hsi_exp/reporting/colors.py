@@ -1,0 +1,52 @@
+"""Class colours and false-colour previews."""
+
+import colorsys
+import math
+
+import numpy as np
+
+from hsi_exp.data.scene import Color, Scene
+
+_LONGEST_PREVIEW_SIDE = 1500
+_INFRARED_RED_GREEN_NM = (850, 650, 550)
+
+
+def class_colors(scene: Scene) -> list[Color]:
+    """In the order of `scene.class_ids`: the user's own colours, else distinct ones."""
+    from matplotlib import colormaps
+
+    paired = colormaps["tab20"](np.r_[0:20:2, 1:20:2])[:, :3]
+    hues = (colorsys.hsv_to_rgb(n * 0.381966 % 1, 0.8, 0.9 - n % 3 * 0.2) for n in range(1000))
+    palette = [(round(255 * r), round(255 * g), round(255 * b)) for r, g, b in (*paired, *hues)]
+    return [scene.class_colors.get(c, palette[n % 1020]) for n, c in enumerate(scene.class_ids)]
+
+
+def preview_step(shape: tuple[int, ...]) -> int:
+    return math.ceil(max(shape[:2]) / _LONGEST_PREVIEW_SIDE)
+
+
+def thinned(array: np.ndarray) -> np.ndarray:
+    step = preview_step(array.shape)
+    return array[::step, ::step]
+
+
+def false_colour(scene: Scene) -> np.ndarray:
+    """Near-infrared, red and green at picture size, each stretched between 2 % and 98 %."""
+    count = scene.cube.shape[2]
+    bands = [int(count * share) for share in (0.8, 0.5, 0.2)]
+    if scene.wavelengths is not None:
+        nanometres = scene.wavelengths * (1000 if scene.wavelengths.max() < 100 else 1)
+        nearest = [int(np.abs(nanometres - nm).argmin()) for nm in _INFRARED_RED_GREEN_NM]
+        bands = nearest if len(set(nearest)) == 3 else bands
+    picture, valid = thinned(scene.cube)[:, :, bands].astype(float), thinned(scene.valid)
+    if valid.any():
+        low, high = np.percentile(picture[valid], [2, 98], axis=0)
+        picture = np.clip((picture - low) / np.where(high > low, high - low, 1), 0, 1)
+    return np.asarray(255 * picture * valid[:, :, None]).astype(np.uint8)
+
+
+def paint(labels: np.ndarray, class_ids: list[int], colors: list[list[int]]) -> np.ndarray:
+    """An RGB picture of a label map, black where there is no class."""
+    place = np.searchsorted(class_ids, labels).clip(max=max(0, len(class_ids) - 1))
+    place = np.where(np.isin(labels, class_ids), place, len(class_ids))
+    return np.asarray(np.array([*colors, (0, 0, 0)], np.uint8)[place])

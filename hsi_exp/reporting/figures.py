@@ -1,0 +1,40 @@
+"""Figures without pyplot: no window, no global state, and users' text drawn as typed."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Literal
+
+import matplotlib
+from matplotlib.figure import Figure
+
+_STYLE = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
+
+
+@contextmanager
+def drawing(
+    width: float, height: float, layout: Literal["constrained"] | None = "constrained"
+) -> Iterator[Figure]:
+    """Call `png` inside the block, while the style holds."""
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield Figure(figsize=(width, height), dpi=110, layout=layout)
+
+
+def png(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", metadata={"Software": None})
+    return buffer.getvalue()
+
+
+def text_inches(texts: list[str], font_size: float = 9) -> float:
+    """A generous estimate of the widest text, to lay a figure out without drawing it twice."""
+    return max(map(len, texts), default=0) * font_size * 0.62 / 72

@@ -1,0 +1,79 @@
+"""Classification maps and confusion matrices."""
+
+import math
+
+import numpy as np
+from matplotlib.patches import Patch
+
+from hsi_exp.reporting.figures import drawing, png, text_inches
+
+_LEGEND_ROWS = 20
+_MOST_LEGEND_ENTRIES = 60
+_MOST_NUMBERED_CLASSES = 24
+
+
+def map_panels(
+    panels: dict[str, np.ndarray], names: list[str], colors: list[list[int]], columns: int = 3
+) -> bytes:
+    """RGB pictures by title, in a grid, beside a legend."""
+    rows, columns = math.ceil(len(panels) / columns), min(columns, len(panels))
+    shape = next(iter(panels.values())).shape
+    aspect = float(np.clip(shape[0] / shape[1], 0.3, 2.2))
+    panel_width = max(3.2 / max(1, aspect**0.6), text_inches(list(panels), 9))
+    cell_width, cell_height = panel_width + 0.12, panel_width * aspect + 0.4
+    names = names[:_MOST_LEGEND_ENTRIES]
+    legend_columns = math.ceil(len(names) / _LEGEND_ROWS)
+    width = columns * cell_width + legend_columns * (text_inches(names) + 0.6) + 0.12
+    height = max(rows * cell_height, 0.21 * min(len(names), _LEGEND_ROWS) + 0.4) + 0.1
+    with drawing(width, height, layout=None) as figure:
+        for number, (title, picture) in enumerate(panels.items()):
+            row, column = divmod(number, columns)
+            left, bottom = 0.12 + column * cell_width, height - (row + 1) * cell_height
+            box = (
+                left / width,
+                bottom / height,
+                panel_width / width,
+                panel_width * aspect / height,
+            )
+            axes = figure.add_axes(box)
+            axes.imshow(picture, interpolation="nearest")
+            axes.set_title(title, y=1)
+            axes.set_axis_off()
+        if names:
+            handles = [Patch(color=tuple(np.array(c) / 255)) for c in colors[: len(names)]]
+            # matplotlib hides labels that begin with an underscore.
+            labels = [f"\u200b{name}" for name in names]
+            corner = (columns * cell_width / width, 1 - 0.3 / height)
+            figure.legend(
+                handles,
+                labels,
+                loc="upper left",
+                bbox_to_anchor=corner,
+                frameon=False,
+                ncols=legend_columns,
+                handlelength=1.2,
+            )
+        return png(figure)
+
+
+def confusion_figure(confusion: np.ndarray, names: list[str], title: str) -> bytes:
+    """Each row as percentages of its true class."""
+    shares = 100 * confusion / np.maximum(confusion.sum(axis=1, keepdims=True), 1)
+    step = math.ceil(len(names) / _MOST_LEGEND_ENTRIES)
+    ticks = range(0, len(names), step)
+    side = float(np.clip(0.3 * len(names), 2.6, 10))
+    left, bottom = text_inches(names) + 0.8, 0.6
+    width, height = left + side + 0.4, bottom + side + 0.6
+    with drawing(width, height, layout=None) as figure:
+        axes = figure.add_axes((left / width, bottom / height, side / width, side / height))
+        axes.imshow(shares, cmap="Blues", vmin=0, vmax=100)
+        axes.set_xticks(ticks, [str(n + 1) for n in ticks], fontsize=8)
+        axes.set_yticks(ticks, [f"{names[n]}  {n + 1}" for n in ticks])
+        axes.set_xlabel("Predicted class")
+        figure.text(0.5, 1 - 0.12 / height, f"{title}\n% of each true class", ha="center", va="top")
+        if len(names) <= _MOST_NUMBERED_CLASSES:
+            for row, column in np.argwhere(shares >= 0.5):
+                share = shares[row, column]
+                color = "white" if share > 55 else "black"
+                axes.text(column, row, f"{share:.0f}", ha="center", va="center", size=7, c=color)
+        return png(figure)

@@ -1,0 +1,1 @@
+"""Threads, caches, files and limits: what every other layer stands on."""

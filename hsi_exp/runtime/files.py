@@ -1,0 +1,115 @@
+"""Atomic writes, user paths and text decoding."""
+
+import codecs
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from hsi_exp.errors import UserError
+
+PathLike = str | os.PathLike[str]
+
+_BYTE_ORDER_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def shipped_folder(name: str) -> Path:
+    """`conf` or `experiments`: inside the package in a wheel, beside it in a checkout."""
+    package = Path(__file__).parents[1]
+    packaged = package / f"_{name}"
+    return packaged if packaged.is_dir() else package.parent / name
+
+
+def user_path(path: PathLike) -> Path:
+    return Path(str(path)).expanduser().absolute()
+
+
+def existing_file(path: PathLike) -> Path:
+    resolved = user_path(path)
+    if not resolved.is_file():
+        problem = "is a folder, not a file" if resolved.is_dir() else "does not exist"
+        raise UserError(f"{resolved} {problem}. Check the path.")
+    return resolved
+
+
+def writable_folder(path: PathLike) -> Path:
+    folder = user_path(path)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise UserError(f"Cannot create the folder {folder}: {error.strerror}.") from error
+    if not os.access(folder, os.W_OK):
+        raise UserError(f"Cannot write to {folder}. Choose another folder.")
+    return folder
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Yield a scratch path for a file or folder, which becomes `path` only on success."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f".partial-{uuid.uuid4().hex[:12]}{path.suffix}")
+    try:
+        yield scratch
+        if scratch.is_dir():
+            shutil.rmtree(path, ignore_errors=True)
+        os.replace(scratch, path)
+    finally:
+        if scratch.is_dir():
+            shutil.rmtree(scratch, ignore_errors=True)
+        else:
+            scratch.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with atomic(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def write_json(path: Path, content: Any) -> None:
+    write_text(path, json.dumps(content, indent=2, ensure_ascii=False) + "\n")
+
+
+def read_stamped_json(path: Path, newest_format: int) -> dict[str, Any]:
+    """Read one of our own files, refusing a format that only a later release understands."""
+    content: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
+    if content["format_version"] > newest_format:
+        raise UserError(
+            f"{path.name} has format version {content['format_version']}, and this release "
+            f"reads up to {newest_format}. Upgrade hsi-exp."
+        )
+    return content
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """A user's text file with Unix line ends: UTF-8, UTF-16 or UTF-32, else Windows-1252."""
+    raw = path.read_bytes()
+    encoding = encoding or _marked_encoding(raw)
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except LookupError as error:
+        raise UserError(f"Unknown text encoding '{encoding}'.") from error
+    except UnicodeError as error:
+        if encoding:
+            raise UserError(f"{path} is not valid {encoding} text. Save it as UTF-8.") from error
+        text = raw.decode("cp1252", errors="replace")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _marked_encoding(raw: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if raw.startswith(mark):
+            return encoding
+    head = raw[:200]
+    if head.count(0) > len(head) // 3:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return None

@@ -1,0 +1,50 @@
+"""Refuse work that cannot fit before anything is allocated."""
+
+import contextlib
+import os
+from pathlib import Path
+
+import psutil
+
+from hsi_exp.errors import UserError
+
+MAX_SIDE = 1_000_000
+MAX_PIXELS = 2_000_000_000
+MAX_BANDS = 20_000
+MAX_CLASSES = 1_000
+MAX_WINDOW = 101
+
+
+def available_memory() -> float:
+    """Bytes that this process may still use: HSI_EXP_MEMORY_GB, else what the system allows."""
+    if setting := os.environ.get("HSI_EXP_MEMORY_GB"):
+        try:
+            return float(setting) * 2**30
+        except ValueError as error:
+            raise UserError(f"HSI_EXP_MEMORY_GB must be a number, not {setting!r}.") from error
+    available = float(psutil.virtual_memory().available)
+    with contextlib.suppress(OSError, ValueError):  # No container, or no limit on it.
+        available = min(available, float(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return available
+
+
+def require_memory(needed: float, what: str, remedy: str) -> None:
+    available = available_memory()
+    if needed > available:
+        raise UserError(
+            f"{what} needs about {needed / 2**30:,.2f} GB of memory, and "
+            f"{available / 2**30:,.2f} GB is available. {remedy}"
+        )
+
+
+def check_image_size(shape: tuple[int, ...], itemsize: int, what: str) -> None:
+    height, width, bands = shape
+    described = f"{what} is {height:,} x {width:,} x {bands:,}"
+    if min(shape) < 1:
+        raise UserError(f"{described}: it is empty.")
+    if max(height, width) > MAX_SIDE or height * width > MAX_PIXELS or bands > MAX_BANDS:
+        raise UserError(
+            f"{described} (about {height * width * bands * itemsize / 2**30:,.1f} GB), past the "
+            f"limit of {MAX_SIDE:,} pixels a side, {MAX_PIXELS:,} pixels and {MAX_BANDS:,} bands. "
+            "Check its header, or cut it into parts."
+        )

@@ -1,0 +1,81 @@
+"""One level of parallelism: our threads over fixed blocks, each with a single BLAS thread.
+
+Block boundaries never depend on the thread count, so neither do results.
+"""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import TypeVar
+
+import joblib
+import scipy.linalg  # noqa: F401  SciPy's own BLAS must be loaded before it can be limited.
+from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Output = TypeVar("Output")
+
+_budget: ContextVar[int | None] = ContextVar("thread_budget", default=None)
+
+
+class _BlasLimit:
+    """BLAS settings are process-wide, so the first user sets them and the last restores them."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._undo = ExitStack()
+        self._blas = ThreadpoolController().select(user_api="blas")
+        # Inside someone else's worker, or under OMP_NUM_THREADS, BLAS knows our share.
+        allowed = [library["num_threads"] for library in self._blas.info()]
+        self.default_threads: int = min([joblib.cpu_count(), *allowed])
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if self._users == 0:
+                self._undo.enter_context(self._blas.limit(limits=1))
+            self._users += 1
+
+    def __exit__(self, *exception: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if self._users == 0:
+                self._undo.close()
+
+
+@cache
+def single_blas_thread() -> _BlasLimit:
+    return _BlasLimit()
+
+
+def thread_count() -> int:
+    return _budget.get() or single_blas_thread().default_threads
+
+
+@contextmanager
+def thread_budget(threads: int) -> Iterator[None]:
+    """Let the enclosed work use at most `threads` cores."""
+    token = _budget.set(threads)
+    try:
+        with single_blas_thread():
+            yield
+    finally:
+        _budget.reset(token)
+
+
+def blocks(count: int, size: int) -> list[slice]:
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def map_threads(work: Callable[[Item], Output], items: Iterable[Item]) -> list[Output]:
+    """`work` on each item, in order. It must release the GIL to gain from threads."""
+    items = list(items)
+    threads = min(thread_count(), len(items))
+    with single_blas_thread():
+        if threads <= 1:
+            return [work(item) for item in items]
+        with ThreadPoolExecutor(threads, initializer=_budget.set, initargs=(1,)) as pool:
+            return list(pool.map(work, items))

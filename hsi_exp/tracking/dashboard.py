@@ -1,0 +1,43 @@
+"""MLflow's dashboard on a local store."""
+
+import socket
+import subprocess
+import sys
+import time
+
+import psutil
+
+from hsi_exp.errors import UserError
+from hsi_exp.tracking.location import Location
+
+HOST = "127.0.0.1"
+
+
+def is_listening(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex((HOST, port)) == 0
+
+
+def serve(location: Location, port: int) -> None:
+    """Until interrupted."""
+    if is_listening(port):
+        raise UserError(f"Port {port} is in use. Choose another, as in: hsi-exp ui port={port + 1}")
+    command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", location.uri]
+    command += ["--default-artifact-root", (location.folder / "artifacts").as_uri()]
+    command += ["--no-serve-artifacts", "--host", HOST, "--port", str(port), "--workers", "1"]
+    log_path = location.folder / "dashboard.log"
+    with log_path.open("w") as log:
+        server = psutil.Popen(command, stdout=log, stderr=subprocess.STDOUT)
+    try:
+        while server.poll() is None and not is_listening(port):
+            time.sleep(0.2)
+        if server.poll() is None:
+            print(f"The dashboard is at http://{HOST}:{port} (Ctrl-C stops it)", flush=True)
+        if server.wait():
+            raise UserError(f"The dashboard stopped with an error. See {log_path}")
+    finally:
+        if server.poll() is None:
+            processes = [*server.children(recursive=True), server]
+            for process in processes:
+                process.terminate()
+            psutil.wait_procs(processes, timeout=10)

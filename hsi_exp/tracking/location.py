@@ -1,0 +1,45 @@
+"""Where runs are stored."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import urlparse
+from urllib.request import url2pathname
+
+from hsi_exp.runtime.files import user_path
+
+_SQLITE = "sqlite:///"
+
+
+@dataclass(frozen=True)
+class Location:
+    """A tracking URI, and the local folder for its artifacts, locks and unlogged results."""
+
+    uri: str
+    folder: Path
+    database: Path | None = None
+
+    @classmethod
+    def of(cls, uri: str | None) -> "Location":
+        """`uri`, else MLFLOW_TRACKING_URI, else ./mlruns. A folder means SQLite inside it."""
+        uri = str(uri or os.environ.get("MLFLOW_TRACKING_URI") or "mlruns")
+        if uri.startswith(_SQLITE):
+            database = user_path(uri.removeprefix(_SQLITE))
+        elif uri.startswith("file:") or not ("://" in uri or uri.startswith("databricks")):
+            path = user_path(url2pathname(urlparse(uri).path) if uri.startswith("file:") else uri)
+            database = path if path.suffix in (".db", ".sqlite") else path / "mlflow.db"
+        else:
+            return cls(uri, user_path("mlruns"))
+        return cls(f"{_SQLITE}{database.as_posix()}", database.parent, database)
+
+    @property
+    def is_server(self) -> bool:
+        return self.uri.startswith(("http://", "https://", "databricks"))
+
+    def __str__(self) -> str:
+        return without_password(self.uri)
+
+
+def without_password(text: str) -> str:
+    return re.sub(r"(://[^/:@\s]*):[^/@\s]*@", r"\1:***@", text)

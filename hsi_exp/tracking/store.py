@@ -1,0 +1,204 @@
+"""A parent run for each cell and a child for each repeat. Logging twice leaves one run."""
+
+import tempfile
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+from mlflow import MlflowClient
+from mlflow.entities import Metric, Param, Run, RunTag
+
+from hsi_exp.errors import UserError
+from hsi_exp.evaluation.cell import CellInfo, CellResults
+from hsi_exp.evaluation.result import Result
+from hsi_exp.runtime.files import writable_folder
+from hsi_exp.tracking import entities
+from hsi_exp.tracking.location import Location, without_password
+
+PARENT_TAG = "mlflow.parentRunId"
+
+
+class StoreError(UserError):
+    """The store could not be reached, or refused a request."""
+
+
+class Store:
+    def __init__(self, location: Location) -> None:
+        self.location = location
+        self._lock = FileLock(writable_folder(location.folder) / ".store.lock")
+        self._experiments: dict[str, str] = {}
+        with self._request():  # Two processes that create one database at once crash.
+            self._client = MlflowClient(location.uri)
+            self._client.search_experiments(max_results=1)
+
+    def experiment_names(self) -> list[str]:
+        with self._request():
+            return [experiment.name for experiment in self._client.search_experiments()]
+
+    def find(self, experiment: str, **tags: str) -> list[Run]:
+        """The runs with these tags, newest first. `key` stands for the tag hsi_exp.key."""
+        names = {"key": "hsi_exp.key", "parent": PARENT_TAG}
+        query = " and ".join(f"tags.`{names.get(k, k)}` = '{v}'" for k, v in tags.items())
+        runs: list[Run] = []
+        token = None
+        with self._request():
+            while True:
+                page = self._client.search_runs(
+                    [self._experiment(experiment)], query, page_token=token
+                )
+                runs += page
+                if not (token := page.token):
+                    return runs
+
+    def get(self, run_id: str) -> Run:
+        with self._request():
+            return self._client.get_run(run_id)
+
+    def repeats_of(self, experiment: str, parent_id: str) -> dict[int, Run]:
+        runs = self.find(experiment, parent=parent_id, level="repeat")
+        return {int(run.data.tags["seed"]): run for run in reversed(runs)}
+
+    def open_cell(self, experiment: str, info: CellInfo, files: Path, since: int = 0) -> str:
+        """The cell's newest parent run, if it began after `since` (ms); else a new one."""
+        with self._request():
+            parents = self.find(experiment, key=info.key, level="summary")
+            if parents and parents[0].info.start_time >= since:
+                run_id = str(parents[0].info.run_id)
+                self._client.update_run(run_id, "RUNNING")
+            else:
+                for superseded in parents:
+                    self.abandon(experiment, superseded.info.run_id)
+                run_id = self._create(experiment, info.name, entities.cell_tags(info, "summary"))
+            self._log(run_id, info.params, {})
+            self._client.log_artifacts(run_id, str(files))
+        return run_id
+
+    def log_repeat(
+        self, experiment: str, parent_id: str, info: CellInfo, result: Result, files: Path
+    ) -> str:
+        """A failed or half-logged run of the same seed is completed, not duplicated."""
+        with self._request():
+            earlier = self.find(experiment, parent=parent_id, seed=str(result.seed))
+            if earlier and earlier[0].info.status == "FINISHED":
+                return str(earlier[0].info.run_id)
+            if earlier:
+                run_id = str(earlier[0].info.run_id)
+                if "error" in earlier[0].data.tags:
+                    self._client.delete_tag(run_id, "error")
+            else:
+                tags = entities.cell_tags(info, "repeat")
+                tags |= {PARENT_TAG: parent_id, "seed": str(result.seed)}
+                run_id = self._create(experiment, f"{info.name} · seed {result.seed}", tags)
+            extra = {"error": result.error, "notes": " ".join(result.notes)}
+            self._log(
+                run_id,
+                result.params | info.params | {"seed": result.seed},
+                entities.repeat_metrics(info, result),
+                {name: text for name, text in extra.items() if text},
+                result.curves,
+            )
+            self._client.log_artifacts(run_id, str(files))
+            self._client.set_terminated(run_id, "FAILED" if result.error else "FINISHED")
+        return run_id
+
+    def close_cell(self, parent_id: str, cell: CellResults, files: Path) -> None:
+        with self._request():
+            data = self._client.get_run(parent_id).data
+            # MLflow's parameters never change, so repeats added later leave these as they are.
+            tuned = {k: v for k, v in cell.usual_tuned_values().items() if k not in data.params}
+            tags = {"error": cell.failed[0].error} if cell.failed else {}
+            if "error" in data.tags:
+                self._client.delete_tag(parent_id, "error")
+            self._log(parent_id, tuned, entities.summary_metrics(cell), tags)
+            self._client.log_artifacts(parent_id, str(files))
+            complete = set(cell.info.seeds) <= set(cell.repeats)
+            status = "FAILED" if cell.failed else "FINISHED" if complete else "KILLED"
+            self._client.set_terminated(parent_id, status)
+
+    def abandon(self, experiment: str, parent_id: str) -> None:
+        """Leave none of a cell's runs as running."""
+        with self._request():
+            for run in [self.get(parent_id), *self.find(experiment, parent=parent_id)]:
+                if run.info.status == "RUNNING":
+                    self._client.set_terminated(run.info.run_id, "KILLED")
+
+    def log_files(self, experiment: str, name: str, tags: dict[str, str], files: list[Path]) -> str:
+        """A run that only holds files. One with the same tags is brought up to date."""
+        with self._request():
+            earlier = self.find(experiment, **tags)
+            run_id = earlier[0].info.run_id if earlier else self._create(experiment, name, tags)
+            for file in files:
+                self._client.log_artifact(run_id, str(file))
+            self._client.set_terminated(run_id)
+        return str(run_id)
+
+    @contextmanager
+    def downloaded(self, run_id: str, *names: str) -> Iterator[Path]:
+        """A scratch folder with the named artifacts of a run, or all of them."""
+        with tempfile.TemporaryDirectory() as folder:
+            with self._request():
+                for name in names or ("",):
+                    self._client.download_artifacts(run_id, name, folder)
+            yield Path(folder)
+
+    @contextmanager
+    def _request(self) -> Iterator[None]:
+        try:
+            with self._lock:
+                yield
+        except UserError:
+            raise
+        except Exception as error:
+            cause = str(error).split("\n")[0]
+            if "Connection" in cause or "timed out" in cause:
+                cause = "no answer"
+            message = f"The MLflow store {self.location} failed: {cause[:300].rstrip('.')}."
+            raise StoreError(without_password(message)) from error
+
+    def _experiment(self, name: str) -> str:
+        if name not in self._experiments:
+            found = self._client.get_experiment_by_name(name)
+            if found is None:
+                artifacts = (self.location.folder / "artifacts").as_uri()
+                self._experiments[name] = self._client.create_experiment(
+                    name,
+                    None if self.location.is_server else artifacts,
+                    # So that the dashboard opens on runs, and not on traces.
+                    {"mlflow.experimentKind": "custom_model_development"},
+                )
+            elif found.lifecycle_stage == "deleted":
+                raise UserError(
+                    f"The MLflow experiment '{name}' was deleted. Choose another with "
+                    "tracking.experiment=NAME, or restore it with `mlflow experiments restore`."
+                )
+            else:
+                self._experiments[name] = found.experiment_id
+        return self._experiments[name]
+
+    def _create(self, experiment: str, name: str, tags: dict[str, str]) -> str:
+        run = self._client.create_run(self._experiment(experiment), tags=tags, run_name=name[:250])
+        return str(run.info.run_id)
+
+    def _log(
+        self,
+        run_id: str,
+        params: dict[str, Any],
+        metrics: Mapping[str, float],
+        tags: dict[str, Any] | None = None,
+        curves: Mapping[str, Sequence[float]] | None = None,
+    ) -> None:
+        now = int(time.time() * 1000)
+        series = {name: [value] for name, value in metrics.items()} | dict(curves or {})
+        self._client.log_batch(
+            run_id,
+            [
+                Metric(k, v, now, step)
+                for k, values in series.items()
+                for step, v in enumerate(values)
+            ],
+            [Param(*item) for item in entities.as_text(params).items()],
+            [RunTag(*item) for item in entities.as_text(tags or {}).items()],
+        )

@@ -1,0 +1,72 @@
+import json
+from pathlib import Path
+
+import numpy as np
+
+from hsi_exp.commands.plan import Planner
+from hsi_exp.config.compose import Composer
+from hsi_exp.config.overrides import parse
+from hsi_exp.config.sources import options
+from hsi_exp.data.scene import Image
+from hsi_exp.evaluation.repeat import Repeat, run_repeat
+from hsi_exp.runtime.files import shipped_folder
+
+TINY = (
+    "dataset=synthetic",
+    "dataset.height=30",
+    "dataset.width=26",
+    "dataset.bands=12",
+    "dataset.classes=4",
+    "split=per_class",
+    "split.count=10",
+)
+ONE_JOB = "parallel.jobs=1"
+METHODS = options(shipped_folder("conf"), "method")
+
+_composer = Composer()
+
+
+def config(*overrides):
+    return _composer(parse(overrides))
+
+
+def draft(*overrides):
+    return Planner().draft(config(*overrides))
+
+
+def run_once(*overrides, scene=None, seed=0, journal=None):
+    """One repeat without tracking, on `scene` in place of the configured one if it is given."""
+    planned = draft(*overrides)
+    repeat = Repeat(planned.method, planned.splitter, planned.tuning, seed, whole_scene=True)
+    outcome = run_repeat(repeat, scene or planned.scene, journal)
+    assert outcome.result.error is None, outcome.result.traceback or outcome.result.error
+    return outcome
+
+
+def image_of(cube, valid=None):
+    return Image(cube, np.ones(cube.shape[:2], bool) if valid is None else valid)
+
+
+def all_views(features, image):
+    return features.fit(image).transform(image, np.flatnonzero(image.valid))
+
+
+def summary(folder):
+    return json.loads((Path(folder) / "summary.json").read_text())
+
+
+def predictions(folder, seed=0):
+    with np.load(Path(folder) / f"seed-{seed}" / "predictions.npz") as archive:
+        return dict(archive)
+
+
+def mlflow_client(uri=None):
+    from mlflow import MlflowClient
+
+    return MlflowClient(uri or f"sqlite:///{Path('mlruns/mlflow.db').absolute()}")
+
+
+def stored_runs(level, uri=None):
+    client = mlflow_client(uri)
+    experiments = [experiment.experiment_id for experiment in client.search_experiments()]
+    return client.search_runs(experiments, f"tags.level = '{level}'")

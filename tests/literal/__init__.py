@@ -1,0 +1,1 @@
+"""The papers' equations, written plainly: the oracle for tests and the baseline for benchmarks."""

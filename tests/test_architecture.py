@@ -1,0 +1,49 @@
+"""Imports point the way that data flows."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import hsi_exp
+
+PACKAGE = Path(hsi_exp.__file__).parent
+LAYERS = ["errors", "runtime", "data", "features", "classifiers", "evaluation"]
+LAYERS += ["config", "reporting", "tracking", "commands", "cli"]
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield node.module.split(".")
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_a_layer_imports_only_earlier_ones(layer):
+    files = [*PACKAGE.glob(f"{layer}.py"), *PACKAGE.glob(f"{layer}/**/*.py")]
+    assert files
+    for path in files:
+        for name in imports(path):
+            if name[0] == "hsi_exp" and len(name) > 1:
+                assert LAYERS.index(name[1]) <= LAYERS.index(layer), f"{path} imports {name}"
+            assert name[0] != "mlflow" or layer == "tracking", f"{path} imports MLflow"
+
+
+@pytest.mark.parametrize(
+    ("code", "unwanted"),
+    [
+        ("main([]); main(['list'])", "mlflow numba sklearn torch"),
+        ("hsi_exp.load_scene; hsi_exp.make_classifier('kcrt')", "mlflow hydra optuna torch"),
+        ("import hsi_exp.commands.workers", "mlflow matplotlib torch"),
+    ],
+    ids=["help and list", "notebook", "worker"],
+)
+def test_heavy_libraries_load_only_when_needed(code, unwanted):
+    script = f"import sys, hsi_exp; from hsi_exp.cli import main; {code}; "
+    script += f"sys.exit(' '.join(set({unwanted.split()}) & set(sys.modules)) or None)"
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
