@@ -64,7 +64,40 @@ def pixel_kernel(
     return np.asarray(kernel.take(a.index, axis=0).take(b.index, axis=1))
 
 
-class KernelMachine(Classifier):
+class ViewClassifier(Classifier):
+    """Takes named views, or a matrix as the view of the spectra."""
+
+    terms_: list[Term]
+
+    def _median_distances(self, views: Views) -> dict[str, float]:
+        relative = self.get_params().get("widths") != "absolute"
+        return {
+            name: median_distance(view.table) if relative else 1.0
+            for name, view in views.named.items()
+        }
+
+    def _training_views(self, X: Any, y: Any) -> tuple[Views, np.ndarray]:
+        if isinstance(X, Views):
+            views, class_index = X.compact(), self._encode(np.asarray(y))
+        else:
+            matrix, class_index = self._training_matrix(X, y)
+            views = Views({SPECTRA: View.per_pixel(matrix)})
+        require_memory(
+            5 * 8 * len(views) ** 2,
+            f"A kernel method with {len(views):,} training pixels",
+            "Train on fewer pixels.",
+        )
+        return views, class_index
+
+    def _views(self, X: Any) -> Views:
+        check_is_fitted(self)
+        views = X if isinstance(X, Views) else Views({SPECTRA: View.per_pixel(self._matrix(X))})
+        if missing := {term.view for term in self.terms_} - set(views.named):
+            raise UserError(f"The classifier was fitted on views that X lacks: {sorted(missing)}.")
+        return views
+
+
+class KernelMachine(ViewClassifier):
     """Outputs are K(x, training pixels) @ weights_ + intercept_, for a sum of kernels K.
 
     A subclass gives the terms of K, the rule that learns the weights, and the class scores.
@@ -117,13 +150,6 @@ class KernelMachine(Classifier):
     def _class_scores(self, outputs: np.ndarray) -> np.ndarray:
         return outputs
 
-    def _median_distances(self, views: Views) -> dict[str, float]:
-        relative = self.get_params().get("widths") != "absolute"
-        return {
-            name: median_distance(view.table) if relative else 1.0
-            for name, view in views.named.items()
-        }
-
     def _scores(self, X: Any) -> np.ndarray:
         return self._map_outputs(X, self._class_scores)
 
@@ -147,23 +173,3 @@ class KernelMachine(Classifier):
 
         size = int(np.clip(_BLOCK_VALUES // max(self.weights_.shape), 16, 4096))
         return np.concatenate(map_threads(work, blocks(len(views), size)))
-
-    def _training_views(self, X: Any, y: Any) -> tuple[Views, np.ndarray]:
-        if isinstance(X, Views):
-            views, class_index = X.compact(), self._encode(np.asarray(y))
-        else:
-            matrix, class_index = self._training_matrix(X, y)
-            views = Views({SPECTRA: View.per_pixel(matrix)})
-        require_memory(
-            5 * 8 * len(views) ** 2,
-            f"A kernel method with {len(views):,} training pixels",
-            "Train on fewer pixels.",
-        )
-        return views, class_index
-
-    def _views(self, X: Any) -> Views:
-        check_is_fitted(self)
-        views = X if isinstance(X, Views) else Views({SPECTRA: View.per_pixel(self._matrix(X))})
-        if missing := {term.view for term in self.terms_} - set(views.named):
-            raise UserError(f"The classifier was fitted on views that X lacks: {sorted(missing)}.")
-        return views

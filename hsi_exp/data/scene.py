@@ -20,11 +20,15 @@ class Georeference:
 
 @dataclass(frozen=True, eq=False)
 class Image:
-    """What features may see of a scene: pixels, and no labels."""
+    """What features may see of a scene: pixels, and no labels.
+
+    `recurs` is false for a tile that is seen once, whose features are not worth keeping.
+    """
 
     cube: np.ndarray
     valid: np.ndarray
     has_positions: bool = True
+    recurs: bool = True
 
     @cached_property
     def fingerprint(self) -> str:

@@ -7,6 +7,8 @@ from typing import Any
 
 from hsi_exp.data.scene import Scene
 from hsi_exp.errors import UserError
+from hsi_exp.features.matrices import spread_window
+from hsi_exp.features.segmentation import base_count
 
 _LONGEST_INTEGER_RANGE = 100_000
 
@@ -22,9 +24,21 @@ Axis = list[Any] | Interval
 
 
 def bind(value: Any, scene: Scene) -> Any:
-    """Replace what depends on the scene: `classes` is its number of classes."""
+    """Replace what depends on the scene with a number.
+
+    `classes` is its number of classes, `14Q` is 14 times its base number of superpixels, and
+    `spread` is the window that LCEM's authors would choose for it.
+    """
+    if isinstance(value, list):
+        return [bind(item, scene) for item in value]
+    if not isinstance(value, str):
+        return value
     if value == "classes":
         return len(scene.class_ids)
+    if value == "spread":
+        return spread_window(scene.image)
+    if re.fullmatch(r"\d+(\.\d+)?Q", value):
+        return max(1, round(float(value[:-1]) * base_count(int(scene.valid.sum()))))
     return value
 
 

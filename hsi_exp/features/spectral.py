@@ -57,6 +57,12 @@ class SpectralMap:
             mapped[block] = self(image.spectra(pixels[block]))
         return mapped
 
+    def picture(self, image: Image) -> np.ndarray:
+        """The whole image mapped, as (H, W, components), with 0 at invalid pixels."""
+        mapped = self.at(image, np.arange(image.valid.size))
+        mapped[~image.valid.ravel()] = 0
+        return mapped.reshape(*image.valid.shape, -1)
+
 
 def fit_spectral_map(
     image: Image, scaling: str, reduction: str = "none", components: int = 20, whiten: bool = False

@@ -1,5 +1,6 @@
 """MLflow's dashboard on a local store."""
 
+import os
 import socket
 import subprocess
 import sys
@@ -11,6 +12,8 @@ from hsi_exp.errors import UserError
 from hsi_exp.tracking.location import Location
 
 HOST = "127.0.0.1"
+# The dashboard needs neither, and the job runner alone starts eight processes.
+_QUIET = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "MLFLOW_ENABLE_AI_GATEWAY": "false"}
 
 
 def is_listening(port: int) -> bool:
@@ -27,12 +30,15 @@ def serve(location: Location, port: int) -> None:
     command += ["--no-serve-artifacts", "--host", HOST, "--port", str(port), "--workers", "1"]
     log_path = location.folder / "dashboard.log"
     with log_path.open("w") as log:
-        server = psutil.Popen(command, stdout=log, stderr=subprocess.STDOUT)
+        server = psutil.Popen(
+            command, env=_QUIET | dict(os.environ), stdout=log, stderr=subprocess.STDOUT
+        )
     try:
         while server.poll() is None and not is_listening(port):
             time.sleep(0.2)
         if server.poll() is None:
-            print(f"The dashboard is at http://{HOST}:{port} (Ctrl-C stops it)", flush=True)
+            page = f"http://{HOST}:{port}/#/experiments?workflowType=machine_learning"
+            print(f"The dashboard is at {page} (Ctrl-C stops it)", flush=True)
         if server.wait():
             raise UserError(f"The dashboard stopped with an error. See {log_path}")
     finally:

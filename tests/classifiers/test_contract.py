@@ -4,7 +4,6 @@ import pickle
 
 import numpy as np
 import pytest
-from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import Normalizer, normalize
 from sklearn.svm import SVC
@@ -15,7 +14,7 @@ from hsi_exp.classifiers.base import refit_folds
 from hsi_exp.evaluation.folds import stratified_folds
 from tests.literal.collaborative import KERNEL, LINEAR
 
-NAMES = (*LINEAR, *KERNEL, "svm")
+NAMES = (*LINEAR, *KERNEL, "svm", "composite_svm", "rmk")
 
 
 @pytest.fixture(scope="module")
@@ -53,8 +52,9 @@ def test_degenerate_input_gives_finite_scores(random, name):
 def test_sharing_work_between_trials_changes_no_prediction(pixels, name):
     X, y, *_ = pixels
     folds, shared = stratified_folds(y, 5, 0), {}
-    first = make_classifier(name, widths="absolute", sigma=0.3)
-    for model in (first, clone(first).set_params(sigma=0.1)):
+    width = "sigma" if "sigma" in make_classifier(name).get_params() else "sigma_s"
+    for sigma in (0.3, 0.1):
+        model = make_classifier(name, widths="absolute", **{width: sigma})
         found, expected = model.predict_folds(X, y, folds, shared), refit_folds(model, X, y, folds)
         np.testing.assert_array_equal(np.concatenate(list(found)), np.concatenate(list(expected)))
 

@@ -1,0 +1,5 @@
+_target_: hsi_exp.classifiers.svm.SVM
+kernel: linear
+C: 1.0
+search:
+  C: [0.1, 1.0, 10.0]

@@ -1,0 +1,3 @@
+defaults: [spectra, _self_]
+reduction: mnf
+components: 20

@@ -1,0 +1,3 @@
+defaults: [spectra, _self_]
+reduction: pca
+components: 20

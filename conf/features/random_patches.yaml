@@ -1,0 +1,6 @@
+_target_: hsi_exp.features.random_patches.RandomPatchFeatures
+scaling: standard
+layers: 5
+patches: 20
+window: 21
+random_state: null  # default: the repeat's seed

@@ -1,0 +1,87 @@
+"""RMK: relaxed multiple-kernel representation (Liu, Wu, Xiao and Yang, IEEE Access 5, 2017)."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import scipy.linalg
+
+from hsi_exp.classifiers.composite import NEEDS_SPATIAL, composite_terms
+from hsi_exp.classifiers.kernels import ViewClassifier, pixel_kernel
+from hsi_exp.errors import check_choice, check_number
+from hsi_exp.runtime.threads import blocks, map_threads, single_blas_thread
+
+
+@dataclass(eq=False, repr=False)
+class RelaxedMultipleKernel(ViewClassifier):
+    """The class with the least |p - A_k a_k|² / |a_k|² wins.
+
+    Over the training pixels, p_0 = (1 - eta) rbf(spectra), p_s = (eta / M) rbf(view s) for M
+    spatial views, and p is their sum. A_s and A hold those vectors for the training pixels, and
+
+        c = lam (1 + eta / M),  G = (sum_s A_s A_s' + (tau / c) A A') / (lam + tau),
+        a = A' (I + G)^-1 p / c.
+    """
+
+    lam: float = 1e-6
+    tau: float = 1e-5
+    eta: float = 0.5
+    sigma: float = 0.25
+    widths: str = "absolute"
+
+    accepts: ClassVar[tuple[str, ...]] = ("spatial",)
+    remedy: ClassVar[str] = NEEDS_SPATIAL
+    takes_views: ClassVar[bool] = True
+
+    def check_parameters(self) -> None:
+        for name in ("lam", "tau", "sigma"):
+            check_number(name, getattr(self, name))
+        check_number("eta", self.eta, zero=True, high=1)
+        check_choice("widths", self.widths, ("median", "absolute"))
+
+    def fit(self, X: Any, y: Any) -> Self:
+        views, self.class_index_ = self._training_views(X, y)
+        self.support_ = views
+        with single_blas_thread():
+            units = self._median_distances(views)
+            self.terms_ = composite_terms(units, 1 - self.eta, self.sigma, self.sigma)
+            A, G = np.zeros((2, len(views), len(views)))
+            for term in self.terms_:
+                part = pixel_kernel(views, views, term)
+                A += part
+                G += part @ part.T
+            c = self.lam * (1 + self.eta / max(1, len(views.spatial)))
+            G = (G + (self.tau / c) * (A @ A.T)) / (self.lam + self.tau)
+            # Rounding can leave G's least eigenvalues below -1, so not by Cholesky.
+            values, vectors = scipy.linalg.eigh(G, driver="evd")
+            self.operator_ = (vectors / (1 + np.maximum(values, 0))) @ (vectors.T @ A) / c
+        self.dictionary_ = A
+        return self
+
+    def confidence(self, X: Any) -> np.ndarray:
+        """One minus the ratio of the least residual to the next."""
+        ranked = np.sort(self._scores(X), axis=1)
+        return np.asarray(1 - np.exp(ranked[:, max(-2, -ranked.shape[1])] - ranked[:, -1]))
+
+    def _scores(self, X: Any) -> np.ndarray:
+        """The negated logarithms of the residuals."""
+        views = self._views(X)
+        members = [np.flatnonzero(self.class_index_ == k) for k in range(len(self.classes_))]
+        grams = [self.dictionary_[own] @ self.dictionary_[own].T for own in members]
+        tiny = np.finfo(float).tiny
+
+        def work(block: slice) -> np.ndarray:
+            part = views[block].compact()
+            p = np.asarray(sum(pixel_kernel(part, self.support_, term) for term in self.terms_))
+            # Far from all training pixels p is tiny, and the ratio does not depend on its scale.
+            p /= np.maximum(p.max(axis=1, keepdims=True), tiny)
+            a, pull, length = p @ self.operator_, p @ self.dictionary_, np.vecdot(p, p)
+            scores = np.empty((len(p), len(members)))
+            for k, (own, gram) in enumerate(zip(members, grams, strict=True)):
+                mine = a.take(own, axis=1)
+                error = length + np.vecdot(mine, mine @ gram - 2 * pull.take(own, axis=1))
+                scores[:, k] = np.log(np.vecdot(mine, mine) + tiny) - np.log(error.clip(tiny))
+            return scores
+
+        size = max(16, 2**18 // len(self.support_))
+        return np.concatenate(map_threads(work, blocks(len(views), size)))

@@ -1,0 +1,198 @@
+"""Descriptors of superpixels at one or many scales (Zhang and Chen, Remote Sens. 13(4):820)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
+from scipy import sparse
+
+from hsi_exp.data.scene import Image
+from hsi_exp.errors import UserError, check_choice, check_flag, check_integer, check_number
+from hsi_exp.features.base import Features
+from hsi_exp.features.segmentation import GUIDES, SEGMENTERS, Guide, adjacent_pairs, segment
+from hsi_exp.features.views import View, Views
+from hsi_exp.runtime.cache import Arrays, cached
+from hsi_exp.runtime.threads import blocks, map_threads
+
+DESCRIPTORS = ("mean", "mean_std", "adjacent", "mean_and_neighbors", "kernel_mean")
+_MOST_SCALES = 16
+
+
+class Regions(NamedTuple):
+    """One segmentation. `gaps` are the squared distances between the means of `pairs`."""
+
+    owners: np.ndarray
+    means: np.ndarray
+    deviations: np.ndarray
+    centroids: np.ndarray
+    pairs: np.ndarray
+    gaps: np.ndarray
+
+
+@dataclass(kw_only=True, eq=False)
+class SuperpixelFeatures(Features):
+    """The spectra, and a view for each segmentation with one row per superpixel.
+
+    Adjacent superpixels i and k have the weight (Eq. 10)
+
+        exp(-|centroid_i - centroid_k|² / 2 sigma_d²) exp(-|mean_i - mean_k|² / 2 sigma_r²)
+
+    with centroids in units of the longer image side.
+
+    Parameters
+    ----------
+    descriptor : "mean"; "mean_std" (RMK); "adjacent", the weighted mean of a superpixel and its
+        neighbours (WASCK); "mean_and_neighbors", the mean and, as a second view, the weighted
+        mean of the neighbours alone (SCMK); or "kernel_mean", "adjacent" taken in the kernel's
+        feature space (ASMGSSK).
+    superpixels, scales : a count that doubles `scales` - 1 times (Eq. 9), or a list of counts.
+    guide : what is segmented: "pca", "mnf", or a list of both.
+    sigma_d : None leaves positions out of the weights.
+    widths : "median" makes sigma_r a multiple of the median distance between adjacent means.
+    weighted : False gives all adjacent superpixels the same weight.
+    """
+
+    descriptor: str = "adjacent"
+    superpixels: int | Sequence[int] = 100
+    scales: int = 1
+    segmenter: str = "ers"
+    guide: str | Sequence[str] = "pca"
+    sigma_d: float | None = 0.125
+    sigma_r: float = 1.0
+    widths: str = "median"
+    weighted: bool = True
+
+    streams: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_choice("descriptor", self.descriptor, DESCRIPTORS)
+        check_choice("segmenter", self.segmenter, SEGMENTERS)
+        check_choice("widths", self.widths, ("median", "absolute"))
+        check_integer("scales", self.scales, 1, _MOST_SCALES)
+        check_number("sigma_r", self.sigma_r)
+        check_flag("weighted", self.weighted)
+        if self.sigma_d is not None:
+            check_number("sigma_d", self.sigma_d)
+        for count in _listed("superpixels", self.superpixels):
+            check_integer("superpixels", count)
+        for guide in _listed("guide", self.guide):
+            check_choice("guide", guide, GUIDES)
+
+    @property
+    def kind(self) -> str:
+        return "spatial"
+
+    def unused_parameters(self) -> set[str]:
+        unused = super().unused_parameters()
+        if self.descriptor in ("mean", "mean_std"):
+            unused.add("weighted")
+        if "weighted" in unused or not self.weighted:
+            unused |= {"sigma_d", "sigma_r", "widths"}
+        return unused if isinstance(self.superpixels, int) else unused | {"scales"}
+
+    def fit(self, image: Image) -> Self:
+        super().fit(image)
+        self.guides_ = [Guide.fit(image, guide) for guide in _listed("guide", self.guide)]
+        self.pixels_, self.side_ = int(image.valid.sum()), max(image.valid.shape)
+        self.units_ = {}
+        for name, regions in self._regions(image).items():
+            gaps = regions.gaps[regions.gaps > 0]
+            relative = self.widths == "median" and len(gaps)
+            self.units_[name] = float(np.sqrt(np.median(gaps))) if relative else 1.0
+        return self
+
+    def transform(self, image: Image, pixels: np.ndarray) -> Views:
+        named = super().transform(image, pixels).named
+        for name, regions in self._regions(image).items():
+            index = regions.owners.ravel()[pixels]
+            for suffix, view in self._describe(regions, index, self.units_[name]):
+                named[name + suffix] = view
+        return Views(named)
+
+    def sees(self, image: Image, mask: np.ndarray) -> np.ndarray:
+        """At any scale."""
+        indices = [regions.owners for regions in self._regions(image).values()]
+        return np.any([np.isin(index, index[mask]) for index in indices], axis=0)
+
+    def _describe(
+        self, regions: Regions, index: np.ndarray, unit: float
+    ) -> Iterator[tuple[str, View]]:
+        if self.descriptor in ("mean", "mean_and_neighbors"):
+            yield "", View(regions.means, index)
+        if self.descriptor == "mean":
+            return
+        used, index = np.unique(index, return_inverse=True)
+        if self.descriptor == "mean_std":
+            yield "", View(np.hstack([regions.means[used], regions.deviations[used]]), index)
+            return
+        weights = self._weights(regions, unit)[used]
+        if self.descriptor == "kernel_mean":
+            yield "", View(regions.means, index, weights)
+        else:
+            suffix = "" if self.descriptor == "adjacent" else " neighbors"
+            yield suffix, View(weights @ regions.means, index)
+
+    def _weights(self, regions: Regions, unit: float) -> sparse.csr_matrix:
+        """Rows sum to 1. They are normalised in log space, where nothing underflows."""
+        first, second = regions.pairs.T
+        logs = np.zeros(len(first))
+        if self.weighted:
+            logs -= regions.gaps / (2 * (self.sigma_r * unit) ** 2)
+        if self.weighted and self.sigma_d is not None:
+            apart = np.square(regions.centroids[first] - regions.centroids[second]).sum(axis=1)
+            logs -= apart / (2 * (self.sigma_d * self.side_) ** 2)
+        count = len(regions.means)
+        starts = np.searchsorted(first, np.arange(count + 1))
+        if self.descriptor == "mean_and_neighbors":  # Without itself, unless it is an island.
+            logs[(first == second) & (np.diff(starts)[first] > 1)] = -np.inf
+        weights = np.exp(logs - np.maximum.reduceat(logs, starts[:-1])[first])
+        weights /= np.add.reduceat(weights, starts[:-1])[first]
+        return sparse.csr_matrix((weights, second, starts), shape=(count, count))
+
+    def _regions(self, image: Image) -> dict[str, Regions]:
+        """On another image, superpixels keep their size and not their number."""
+        counts = _listed("superpixels", self.superpixels)
+        if isinstance(self.superpixels, int):
+            counts = [self.superpixels * 2**scale for scale in range(self.scales)]
+        growth = np.count_nonzero(image.valid) / self.pixels_
+        jobs = {f"{g.kind} {count}": (g, count) for g in self.guides_ for count in counts}
+        key = (image.fingerprint, self.spectral_.fingerprint, self.segmenter)
+
+        def work(job: tuple[Guide, int]) -> Regions:
+            guide, count = job[0], max(1, round(job[1] * growth))
+
+            def compute() -> Arrays:
+                return self._measure(image, segment(image, guide, self.segmenter, count))
+
+            own = (guide.spectral.fingerprint, guide.low, guide.step, count)
+            return Regions(*cached(("regions", *key, *own), compute))
+
+        return dict(zip(jobs, map_threads(work, jobs.values()), strict=True))
+
+    def _measure(self, image: Image, index: np.ndarray) -> Regions:
+        pixels, count = np.flatnonzero(image.valid), int(index.max()) + 1
+        owners = index.ravel()[pixels]
+        sizes = np.bincount(owners)[:, None]
+        origin = self.spectral_.at(image, pixels[:1])  # Sums about a sample keep their digits.
+        sums, squares = np.zeros((2, count, origin.shape[1]))
+        for block in blocks(len(pixels), 16_384):
+            spectra = self.spectral_.at(image, pixels[block]) - origin
+            used, local = np.unique(owners[block], return_inverse=True)
+            members = sparse.csc_matrix((np.ones(len(local)), local, np.arange(len(local) + 1)))
+            sums[used] += members @ spectra
+            squares[used] += members @ np.square(spectra, out=spectra)
+        means = sums / sizes
+        deviations = np.sqrt(np.maximum(squares / sizes - means**2, 0))
+        places = np.divmod(pixels, index.shape[1])
+        centroids = np.column_stack([np.bincount(owners, place) for place in places]) / sizes
+        pairs = adjacent_pairs(index)
+        gaps = np.square(means[pairs[:, 0]] - means[pairs[:, 1]]).sum(axis=1)
+        return Regions(index, means + origin, deviations, centroids, pairs, gaps)
+
+
+def _listed(name: str, value: object) -> list:
+    if isinstance(value, list | tuple) and not value:
+        raise UserError(f"{name} must not be an empty list.")
+    return list(value) if isinstance(value, list | tuple) else [value]
