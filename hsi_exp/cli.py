@@ -1,6 +1,7 @@
 """The `hsi-exp` command. Imports wait until a command needs them, so that --help is instant."""
 
 import argparse
+import io
 import os
 import signal
 import sys
@@ -19,6 +20,22 @@ overrides (`hsi-exp list` has the choices; `hsi-exp run --cfg job` has every key
   repeats=1 seed=0         repeat i uses seed + i
   parallel.jobs=N          or parallel=dask parallel.address=...
   tracking.uri=URI tracking.experiment=NAME output=FOLDER force=true
+"""
+_PREDICT = """\
+keys:
+  model=RUN_ID|FOLDER image=PATH
+  output=PATH              .tif for GeoTIFF, .img for ENVI, .csv for a table; a PNG goes beside it
+  confidence=true          also write a layer of values from 0 to 1
+  tile=N                   the side of a tile, in pixels
+  trust=[my.Class]         your own types that the model may hold
+  tracking.uri=URI image_key=NAME axes=bands_first nodata=VALUE label_column=NAME
+"""
+_INSPECT = """\
+keys:
+  image=PATH labels=PATH output=FOLDER|PNG
+  image_key=NAME labels_key=NAME axes=bands_first nodata=VALUE unlabelled=VALUE
+  drop_bands=[1,104-108] keep_classes=[1,2] class_names=[a,b]
+  label_column=NAME decimal=comma encoding=NAME class_property=NAME
 """
 
 
@@ -51,6 +68,20 @@ def _study(arguments: argparse.Namespace) -> None:
     from hsi_exp.commands.study import run_study
 
     run_study(study, Composer(arguments.config_dir), arguments.dry_run)
+
+
+def _predict(arguments: argparse.Namespace) -> None:
+    from hsi_exp.commands.predict import predict
+
+    if arguments.config_dir:
+        sys.path.append(os.path.abspath(os.path.expanduser(arguments.config_dir)))
+    predict(arguments.overrides)
+
+
+def _inspect(arguments: argparse.Namespace) -> None:
+    from hsi_exp.commands.inspect import inspect_scene
+
+    inspect_scene(arguments.overrides)
 
 
 def _list(arguments: argparse.Namespace) -> None:
@@ -99,6 +130,8 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         "run datasets x methods x settings x repeats, then report",
         f"{_OVERRIDES}  methods=[a,b] datasets=[a,b] parts=[a,b]    replace the study's own\n",
     )
+    predict = add("predict", _predict, "apply a saved model to an image", _PREDICT)
+    add("inspect", _inspect, "show what is read from an image and its labels", _INSPECT)
     listing = add("list", _list, "list datasets, methods and studies")
     ui = add(
         "ui", _ui, "open the MLflow dashboard, on loopback", "keys:\n  tracking.uri=URI port=N"
@@ -106,7 +139,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     ui.add_argument("-p", "--port", type=int, default=5000)
     for parser in (run, study):
         parser.add_argument("--dry-run", action="store_true", help="list the work and stop")
-    for parser in (run, study, listing):
+    for parser in (run, study, predict, listing):
         parser.add_argument("-cd", "--config-dir", help="a folder of your own configs")
     return top, dict(commands.choices)
 
@@ -117,6 +150,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     top, commands = _parsers()
     if argv is None:  # A scheduler's SIGTERM gets the same tidy stop as Ctrl-C.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+        if isinstance(sys.stdout, io.TextIOWrapper):  # Names need not fit the terminal's encoding.
+            sys.stdout.reconfigure(errors="replace")
     try:
         if not words or words[0].startswith("-"):
             top.parse_args(words)

@@ -24,6 +24,7 @@ settings.load_profile("seeded")
 def _private_folders(tmp_path_factory):
     os.environ["HSI_EXP_CACHE"] = str(tmp_path_factory.mktemp("cache"))
     os.environ["HSI_EXP_DATA"] = str(tmp_path_factory.mktemp("data"))
+    os.environ["HSI_EXP_OFFLINE"] = "1"
     os.environ.pop("MLFLOW_TRACKING_URI", None)
 
 

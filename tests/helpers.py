@@ -70,3 +70,8 @@ def stored_runs(level, uri=None):
     client = mlflow_client(uri)
     experiments = [experiment.experiment_id for experiment in client.search_experiments()]
     return client.search_runs(experiments, f"tags.level = '{level}'")
+
+
+def quickly(method):
+    """The overrides that choose a method, with any long training cut short."""
+    return (f"method={method}",)

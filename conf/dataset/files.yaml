@@ -7,6 +7,10 @@ image_key: null  # the array to use, in a file that holds several
 labels_key: null
 axes: null  # bands_last or bands_first; default: what fits the labels
 nodata: null
+label_column: null  # in a table of spectra: a name, a number from 1, or -1 for the last
+decimal: null  # point or comma
+encoding: null
+class_property: null  # of GeoJSON labels
 unlabelled: null  # default: 0
 drop_bands: null  # numbered from 1, as in [1,2,104-108]
 keep_classes: null  # ids or names

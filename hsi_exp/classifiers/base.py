@@ -8,6 +8,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from hsi_exp.errors import UserError
 from hsi_exp.features.views import Views
 
 #: Rows to train on, and rows to predict.
@@ -71,6 +72,18 @@ class Classifier(ClassifierMixin, BaseEstimator):
 def winning_margin(scores: np.ndarray) -> np.ndarray:
     ranked = np.sort(scores, axis=1)
     return np.asarray(ranked[:, -1] - ranked[:, max(-2, -scores.shape[1])])
+
+
+def confidence_of(classifier: BaseEstimator, X: Any) -> np.ndarray:
+    """From 0 to 1, for any scikit-learn classifier that gives more than a label."""
+    if isinstance(classifier, Classifier):
+        return classifier.confidence(X)
+    if hasattr(classifier, "predict_proba"):
+        return winning_margin(classifier.predict_proba(X))
+    if hasattr(classifier, "decision_function"):
+        scores = classifier.decision_function(X)
+        return np.asarray(np.tanh(np.abs(scores) if scores.ndim == 1 else winning_margin(scores)))
+    raise UserError(f"{type(classifier).__name__} gives no scores. Leave out confidence=true.")
 
 
 def refit_folds(

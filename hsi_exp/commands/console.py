@@ -37,8 +37,8 @@ class Bar:
         self._progress, self._what, self.total, self.done = progress, what, total, 0
         self._task = progress.add_task(what, total=total)
 
-    def advance(self) -> None:
-        self.done += 1
+    def advance(self, steps: int = 1) -> None:
+        self.done += steps
         self._progress.update(self._task, completed=self.done, description=self._what)
 
     def within(self, stage: str, share: float) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from hsi_exp.commands.plan import Cell
 from hsi_exp.evaluation.cell import CELL_FILE, PREVIEW_FILE, CellInfo, CellResults
 from hsi_exp.evaluation.result import Outcome, Result
+from hsi_exp.evaluation.saved_model import MODEL_FOLDER, SavedModel
 from hsi_exp.reporting.colors import false_colour, paint, thinned
 from hsi_exp.reporting.formats import as_csv, records_as_csv
 from hsi_exp.runtime.files import atomic, write_json
@@ -44,18 +45,24 @@ class Record:
             record = Record(scratch)
             write_json(scratch / _DESTINATION_FILE, destination)
             cell.info.save(record.parent)
-            outcome.result.save(record.repeat)
             for folder in (record.parent, record.repeat):
+                folder.mkdir(exist_ok=True)
                 (folder / "config.yaml").write_text(cell.info.config, encoding="utf-8")
             if outcome.result.error is None:
                 record._write_results(cell, outcome)
             else:
                 text = outcome.result.traceback or outcome.result.error
                 (record.repeat / "error.txt").write_text(text, encoding="utf-8")
+            outcome.result.save(record.repeat)
 
     def _write_results(self, cell: Cell, outcome: Outcome) -> None:
         info, result, scene = cell.info, outcome.result, cell.scene
         outcome.save_arrays(self.repeat)
+        if outcome.model is not None:
+            try:
+                SavedModel.of(outcome.model, scene, info).save(self.repeat / MODEL_FOLDER)
+            except TypeError as error:  # A user's classifier may hold what only pickle can save.
+                result.notes.append(f"The model was not saved: {error}")
         _write_confusion(self.repeat, info, np.array(result.confusion))
         if result.trials:
             (self.repeat / "trials.csv").write_text(records_as_csv(result.trials), encoding="utf-8")

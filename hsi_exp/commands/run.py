@@ -19,6 +19,7 @@ from hsi_exp.config.compose import Composer, Config
 from hsi_exp.config.overrides import Override, parse
 from hsi_exp.config.sources import PARTS
 from hsi_exp.evaluation.cell import CellInfo
+from hsi_exp.evaluation.saved_model import MODEL_FOLDER
 from hsi_exp.reporting.tables import overview_rows
 from hsi_exp.runtime.files import PathLike, atomic, writable_folder
 
@@ -61,6 +62,7 @@ def run_config(config: Config, overrides: list[Override], dry_run: bool = False)
         say(f"Files:     {output}")
         if results.preview:
             say(f"Map:       {output / f'seed-{info.seeds[0]}' / 'map.png'}")
+        say(f"Model:     {output / f'seed-{results.finished[0].seed}' / MODEL_FOLDER}")
         say_dashboard(ledger)
     raise_failures(ledger, [])
     return results.summary() | {"output": str(output)}

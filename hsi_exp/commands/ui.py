@@ -2,25 +2,15 @@
 
 from hsi_exp.commands.console import note, say
 from hsi_exp.commands.options import read_options
-from hsi_exp.errors import UserError, check_integer
+from hsi_exp.errors import check_integer
 from hsi_exp.tracking.dashboard import serve
-from hsi_exp.tracking.location import Location
-
-
-def existing_store(uri: str | None) -> Location:
-    location = Location.of(uri)
-    if location.database and not location.database.exists():
-        raise UserError(
-            f"There are no runs in {location.database}. Go to the folder where you ran "
-            "hsi-exp, or set tracking.uri."
-        )
-    return location
+from hsi_exp.tracking.location import existing_location
 
 
 def show_dashboard(texts: list[str], port: int) -> None:
     options = read_options(texts, {"tracking.uri": None, "port": port})
     check_integer("port", options["port"], 1, 65535)
-    location = existing_store(options["tracking.uri"])
+    location = existing_location(options["tracking.uri"])
     if location.is_server:
         say(f"The store is a server with a dashboard of its own: {location}")
         return

@@ -10,9 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from hsi_exp.data.labels import LabelMap, check_same_grid, read_label_map
-from hsi_exp.data.load import assemble, open_map
+from hsi_exp.data.load import assemble
 from hsi_exp.data.readers.raster import Raster
 from hsi_exp.data.scene import Scene
+from hsi_exp.data.sources import open_map
 from hsi_exp.data.validity import BandList
 from hsi_exp.runtime.files import PathLike
 

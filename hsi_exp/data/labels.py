@@ -13,6 +13,7 @@ from hsi_exp.runtime.limits import MAX_CLASSES
 Unlabelled = int | Sequence[int] | None
 
 _LARGEST_ID = 2**31 - 1
+_MOST_COLORS = 64
 _USUAL_FILLS = (255, 65535)
 
 
@@ -25,20 +26,23 @@ class LabelMap:
     notes: list[str] = field(default_factory=list)
 
 
-def read_label_map(raster: Raster, unlabelled: Unlabelled, zero_is_class: bool = False) -> LabelMap:
+def read_label_map(raster: Raster, unlabelled: Unlabelled) -> LabelMap:
     """NaN and the file's no-data value always mean no label."""
+    if raster.shape[2] in (3, 4) and raster.dtype == np.uint8:
+        raster = _from_colors(raster)
     if raster.shape[2] != 1:
         raise UserError(f"{raster.path} has {raster.shape[2]} bands, and a label map has one.")
     values = raster.read()[:, :, 0]
     blank = ~np.isfinite(values)
     if raster.nodata is not None:
-        blank |= values == raster.nodata
+        with np.errstate(over="ignore"):
+            blank |= values == raster.nodata
     present = np.unique(values[~blank]).astype(np.float64)
     _check_ids(raster, present)
     ids = [int(value) for value in present]
     notes: list[str] = []
     if unlabelled is None:
-        fills = _guess_fills(raster, ids, zero_is_class, notes)
+        fills = _guess_fills(raster, ids, notes)
     else:
         listed = isinstance(unlabelled, Sequence) and not isinstance(unlabelled, str)
         fills = list(unlabelled) if listed else [unlabelled]  # type: ignore[arg-type, list-item]
@@ -54,6 +58,31 @@ def read_label_map(raster: Raster, unlabelled: Unlabelled, zero_is_class: bool =
         {i: color for i, color in raster.class_colors.items() if i in classes},
         notes + raster.notes,
     )
+
+
+def _from_colors(raster: Raster) -> Raster:
+    """Greys are ids as they are. Otherwise each colour is a class, and black (or white) is none."""
+    pixels = raster.read()
+    colors = pixels[:, :, :3] * (pixels[:, :, 3:] > 0).all(axis=2, keepdims=True)
+    if (colors == colors[:, :, :1]).all():
+        return Raster.of_array(raster.path, colors[:, :, 0])
+    codes = colors @ np.array([65536, 256, 1])
+    background = 0 if (codes == 0).any() else 0xFFFFFF
+    found = np.setdiff1d(codes, [background])
+    if len(found) > _MOST_COLORS:
+        raise UserError(
+            f"{raster.path} has {len(found):,} colours, too many for classes. Save the labels "
+            "without smoothing or lossy compression, or as one band of class ids."
+        )
+    ids = np.where(codes == background, 0, np.searchsorted(found, codes) + 1)
+    labels = Raster.of_array(raster.path, ids)
+    for number, code in enumerate(found.tolist(), 1):
+        labels.class_names[number] = f"#{code:06x}"
+        labels.class_colors[number] = (code >> 16, code >> 8 & 255, code & 255)
+    labels.notes.append(
+        f"Took each of {len(found)} colours as a class, and #{background:06x} as none."
+    )
+    return labels
 
 
 def _check_ids(raster: Raster, present: np.ndarray) -> None:
@@ -72,14 +101,12 @@ def _check_ids(raster: Raster, present: np.ndarray) -> None:
         raise UserError(f"{raster.path} has class ids beyond ±{_LARGEST_ID:,}. Renumber them.")
 
 
-def _guess_fills(
-    raster: Raster, ids: list[int], zero_is_class: bool, notes: list[str]
-) -> list[int]:
+def _guess_fills(raster: Raster, ids: list[int], notes: list[str]) -> list[int]:
     """0, unless the values say otherwise. Where they could mean two things, ask."""
     suspects = [i for i in ids if i < 0]
     suspects += [i for i in ids[-1:] if i in _USUAL_FILLS and i - 1 not in ids and len(ids) > 2]
     declared = raster.nodata is not None and raster.nodata != 0 and abs(raster.nodata) < _LARGEST_ID
-    if zero_is_class and 0 in ids:
+    if raster.zero_is_class and 0 in ids:
         return [i for i in suspects if i < 0] or [-1]
     if 0 in ids and suspects:
         other = suspects[0]

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hsi_exp.data.labels import LabelMap, check_same_grid, read_label_map
-from hsi_exp.data.load import open_map
 from hsi_exp.data.readers.arrays import TEST_NAMES, TRAIN_NAMES
 from hsi_exp.data.scene import Scene
+from hsi_exp.data.sources import open_map
 from hsi_exp.data.splits import Split, Splitter, share_of, shuffled_classes
 from hsi_exp.errors import UserError, check_flag
 
@@ -55,7 +55,9 @@ class MaskSplit(Splitter):
     def _read(
         self, scene: Scene, path: str, key: str | None, side: str, usual: tuple[str, ...]
     ) -> LabelMap:
-        raster = open_map(path, key, f"split.{side}_key", scene.cube.shape, usual)
+        raster = open_map(
+            path, key, f"split.{side}_key", scene.cube.shape, scene.georeference, usual
+        )
         check_same_grid(raster, scene.cube.shape, scene.georeference)
         values = raster.read()
         on_off = len(np.unique(values[np.isfinite(values)])) <= 2 and (values == 0).any()

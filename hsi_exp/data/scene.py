@@ -1,10 +1,13 @@
 """The (rows, columns, bands) convention that everything else follows."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from hsi_exp.errors import unknown
 from hsi_exp.runtime.identity import digest
 
 Color = tuple[int, int, int]
@@ -53,6 +56,8 @@ class Scene:
     bands : (B,) indices, from 0, of the kept bands among the file's `file_bands`.
     train_mask, test_mask : a fixed split, if the user gave one.
     notes : what was dropped or assumed while reading.
+    read_options : how the file was read, so that a saved model reads it alike.
+    as_published : false for a public scene whose files differ from the published ones.
     """
 
     name: str
@@ -70,6 +75,8 @@ class Scene:
     train_mask: np.ndarray | None = None
     test_mask: np.ndarray | None = None
     notes: tuple[str, ...] = ()
+    read_options: dict[str, Any] = field(default_factory=dict)
+    as_published: bool = True
 
     @cached_property
     def image(self) -> Image:
@@ -97,6 +104,28 @@ class Scene:
             self.wavelengths,
             self.class_names,
             self.class_colors,
+        )
+
+    @property
+    def blank(self) -> int:
+        """What a map holds where it has no class: 0, unless that is one."""
+        return self.unlabelled if 0 in self.class_ids else 0
+
+    def with_classes(self, wanted: Sequence[int | str] | None) -> "Scene":
+        """With only these classes, given by id or name; with all, for None."""
+        if wanted is None:
+            return self
+        known = {name: i for i, name in self.class_names.items()}
+        known |= {str(i): i for i in self.class_names}
+        listed = [str(item) for item in ([wanted] if np.isscalar(wanted) else wanted)]
+        for item in listed:
+            if item not in known:
+                raise unknown("class in dataset.keep_classes", item, known)
+        kept = [known[item] for item in listed]
+        return replace(
+            self,
+            labels=np.where(np.isin(self.labels, kept), self.labels, self.unlabelled),
+            class_names={i: name for i, name in self.class_names.items() if i in kept},
         )
 
     def class_name(self, class_id: int) -> str:

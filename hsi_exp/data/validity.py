@@ -50,13 +50,17 @@ def _row_blocks(cube: np.ndarray) -> list[slice]:
     return blocks(len(cube), max(1, 2**22 // cube[0].size))
 
 
+def empty_bands(cube: np.ndarray, nodata: float | None) -> np.ndarray:
+    """Whether each band holds only NaN or no-data."""
+    parts = [_missing(cube[rows], nodata).all(axis=(0, 1)) for rows in _row_blocks(cube)]
+    return np.asarray(np.all(parts, axis=0))
+
+
 def kept_bands(
     raster: Raster, cube: np.ndarray, drop: BandList | None
 ) -> tuple[np.ndarray, list[str]]:
     """The bands to use, and a note for each reason that the others went."""
-    empty = np.ones(cube.shape[2], bool)
-    for rows in _row_blocks(cube):
-        empty &= _missing(cube[rows], raster.nodata).all(axis=(0, 1))
+    empty = empty_bands(cube, raster.nodata)
     reasons = {
         "as asked": parse_bands(drop, len(empty)),
         "marked bad in the header": raster.bad_bands,

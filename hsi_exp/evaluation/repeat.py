@@ -85,7 +85,7 @@ def _run(
     with stage("predict"):
         # The same pixels in every repeat, so that their cached features serve them all.
         pixels = np.flatnonzero(scene.valid if repeat.whole_scene else scene.labelled)
-        predicted = np.full(scene.labels.shape, scene.unlabelled)
+        predicted = np.full(scene.labels.shape, scene.blank)
         predicted.flat[pixels] = outcome.model.predict(
             image, pixels, lambda share: progress("predict", share)
         )

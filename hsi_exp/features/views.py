@@ -1,6 +1,7 @@
 """Features as named views: a table of rows, and the row that each pixel uses."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -23,6 +24,18 @@ class View:
     @classmethod
     def per_pixel(cls, table: np.ndarray) -> "View":
         return cls(table, np.arange(len(table)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Plain arrays: a sparse matrix from a file would not have its indices checked."""
+        entries = None if self.mixing is None else self.mixing.tocoo()
+        parts = None if entries is None else (entries.data, (entries.row, entries.col))
+        return {"table": self.table, "index": self.index, "mixing": parts}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if (parts := state["mixing"]) is not None:
+            shape = (parts[1][0].max() + 1, len(state["table"]))
+            state = state | {"mixing": sparse.csr_matrix(parts, shape)}
+        vars(self).update(state)
 
     def rows(self) -> np.ndarray:
         if self.mixing is None:

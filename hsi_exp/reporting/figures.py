@@ -35,6 +35,11 @@ def png(figure: Figure) -> bytes:
     return buffer.getvalue()
 
 
+def legend_label(text: str) -> str:
+    """matplotlib hides a label that begins with an underscore."""
+    return f"\u200b{text}"
+
+
 def text_inches(texts: list[str], font_size: float = 9) -> float:
     """A generous estimate of the widest text, to lay a figure out without drawing it twice."""
     return max(map(len, texts), default=0) * font_size * 0.62 / 72

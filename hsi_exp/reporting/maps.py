@@ -5,7 +5,7 @@ import math
 import numpy as np
 from matplotlib.patches import Patch
 
-from hsi_exp.reporting.figures import drawing, png, text_inches
+from hsi_exp.reporting.figures import drawing, legend_label, png, text_inches
 
 _LEGEND_ROWS = 20
 _MOST_LEGEND_ENTRIES = 60
@@ -13,13 +13,17 @@ _MOST_NUMBERED_CLASSES = 24
 
 
 def map_panels(
-    panels: dict[str, np.ndarray], names: list[str], colors: list[list[int]], columns: int = 3
+    panels: dict[str, np.ndarray],
+    names: list[str],
+    colors: list[list[int]],
+    columns: int = 3,
+    inches: float = 3.2,
 ) -> bytes:
     """RGB pictures by title, in a grid, beside a legend."""
     rows, columns = math.ceil(len(panels) / columns), min(columns, len(panels))
     shape = next(iter(panels.values())).shape
     aspect = float(np.clip(shape[0] / shape[1], 0.3, 2.2))
-    panel_width = max(3.2 / max(1, aspect**0.6), text_inches(list(panels), 9))
+    panel_width = max(inches / max(1, aspect**0.6), text_inches(list(panels), 9))
     cell_width, cell_height = panel_width + 0.12, panel_width * aspect + 0.4
     names = names[:_MOST_LEGEND_ENTRIES]
     legend_columns = math.ceil(len(names) / _LEGEND_ROWS)
@@ -41,12 +45,10 @@ def map_panels(
             axes.set_axis_off()
         if names:
             handles = [Patch(color=tuple(np.array(c) / 255)) for c in colors[: len(names)]]
-            # matplotlib hides labels that begin with an underscore.
-            labels = [f"\u200b{name}" for name in names]
             corner = (columns * cell_width / width, 1 - 0.3 / height)
             figure.legend(
                 handles,
-                labels,
+                [legend_label(name) for name in names],
                 loc="upper left",
                 bbox_to_anchor=corner,
                 frameon=False,

@@ -3,6 +3,7 @@
 import codecs
 import json
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -21,6 +22,8 @@ _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+#: Other code pages, read as Windows-1252, give long runs of accents, or symbols beside them.
+_GARBLED = re.compile("[^\x00-\x7f]{4}|[^\x00-\x7f][¡-ª¬-¯¶-¿]|[¢-ª¬-¯¶-¾][^\x00-\x7f]|\ufffd")
 
 
 def shipped_folder(name: str) -> Path:
@@ -90,8 +93,11 @@ def read_stamped_json(path: Path, newest_format: int) -> dict[str, Any]:
     return content
 
 
-def read_text(path: Path, encoding: str | None = None) -> str:
-    """A user's text file with Unix line ends: UTF-8, UTF-16 or UTF-32, else Windows-1252."""
+def read_text(path: Path, encoding: str | None = None, strict: bool = True) -> str:
+    """A user's text file with Unix line ends: UTF-8, UTF-16 or UTF-32, else Windows-1252.
+
+    With `strict`, text that would be garbled as Windows-1252 is refused.
+    """
     raw = path.read_bytes()
     encoding = encoding or _marked_encoding(raw)
     try:
@@ -99,9 +105,12 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     except LookupError as error:
         raise UserError(f"Unknown text encoding '{encoding}'.") from error
     except UnicodeError as error:
-        if encoding:
-            raise UserError(f"{path} is not valid {encoding} text. Save it as UTF-8.") from error
         text = raw.decode("cp1252", errors="replace")
+        if encoding or (strict and _GARBLED.search(text)):
+            raise UserError(
+                f"{path} is not {encoding or 'UTF-8 or Western European'} text. Save it as UTF-8 "
+                "or, for a table, set dataset.encoding."
+            ) from error
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 

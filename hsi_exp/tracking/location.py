@@ -7,6 +7,7 @@ from pathlib import Path
 from urllib.parse import urlparse
 from urllib.request import url2pathname
 
+from hsi_exp.errors import UserError
 from hsi_exp.runtime.files import user_path
 
 _SQLITE = "sqlite:///"
@@ -39,6 +40,17 @@ class Location:
 
     def __str__(self) -> str:
         return without_password(self.uri)
+
+
+def existing_location(uri: str | None) -> Location:
+    """For commands that only read."""
+    location = Location.of(uri)
+    if location.database and not location.database.exists():
+        raise UserError(
+            f"There are no runs in {location.database}. Go to the folder where you ran "
+            "hsi-exp, or set tracking.uri."
+        )
+    return location
 
 
 def without_password(text: str) -> str:

@@ -61,6 +61,18 @@ class Store:
         runs = self.find(experiment, parent=parent_id, level="repeat")
         return {int(run.data.tags["seed"]): run for run in reversed(runs)}
 
+    def first_repeat(self, run_id: str) -> str:
+        """The run itself, if it is a repeat; else its first finished repeat."""
+        runs = [run := self.get(run_id)]
+        if run.data.tags.get("level") == "summary":
+            with self._request():
+                experiment = self._client.get_experiment(run.info.experiment_id).name
+            runs = [child for _, child in sorted(self.repeats_of(experiment, run_id).items())]
+        for run in runs:
+            if run.info.status == "FINISHED" and run.data.tags.get("level") == "repeat":
+                return str(run.info.run_id)
+        raise UserError(f"Run {run_id} has no finished repeat, and so no model.")
+
     def open_cell(self, experiment: str, info: CellInfo, files: Path, since: int = 0) -> str:
         """The cell's newest parent run, if it began after `since` (ms); else a new one."""
         with self._request():

@@ -8,7 +8,7 @@ from hsi_exp.evaluation import tuning
 from hsi_exp.evaluation.folds import stratified_folds
 from hsi_exp.evaluation.metrics import confusion_matrix, headline_scores
 from hsi_exp.evaluation.repeat import Repeat, run_repeat
-from tests.helpers import METHODS, TINY, draft, run_once
+from tests.helpers import METHODS, TINY, draft, quickly, run_once
 
 QUICK = ("tune.grid_limit=3", "tune.trials=3")
 
@@ -27,7 +27,7 @@ def without_times(trials):
 
 @pytest.mark.parametrize(
     "overrides",
-    [(f"method={name}", "tune=cv") for name in METHODS] + [("method=lnncrt", "tune=holdout")],
+    [(*quickly(name), "tune=cv") for name in METHODS] + [("method=lnncrt", "tune=holdout")],
     ids=" ".join,
 )
 def test_shuffling_test_labels_changes_no_parameter_and_no_prediction(overrides, random):

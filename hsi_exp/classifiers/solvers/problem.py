@@ -86,7 +86,9 @@ class Atoms:
         return {"spectra": self.spectra, "class_index": self.class_index}
 
     def __setstate__(self, state: dict[str, np.ndarray]) -> None:
-        Atoms.__init__(self, **state)
+        # Compiled loops index by class without checks, and this may come from a file.
+        class_index = np.unique(state["class_index"], return_inverse=True)[1]
+        Atoms.__init__(self, state["spectra"], class_index)
 
     @cached_property
     def median_gamma(self) -> float:

@@ -1,6 +1,6 @@
 """Choose the image or the labels among a file's arrays, and tell which axis is which."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -36,9 +36,19 @@ class Container:
     matlab: bool
 
     def image_name(self, key: str | None) -> str:
+        """A cube; else a map or table, which may have a vector of labels beside it."""
         cubes = [name for name, a in self.arrays.items() if len(_squeezed(a, 3)) == 3]
         thick = [name for name in cubes if len(_squeezed(self.arrays[name], 2)) == 3]
         return self._only(thick or cubes or self.maps(), key, "image", "dataset.image_key")
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        return _squeezed(self.arrays[name], 3)
+
+    def without(self, name: str) -> "Container":
+        return replace(self, arrays={key: a for key, a in self.arrays.items() if key != name})
+
+    def matrix(self, name: str) -> np.ndarray:
+        return self._raster(name, 2, AXES["bands_last"]).read()[:, :, 0]
 
     def grids(self, name: str) -> dict[str, tuple[int, ...]]:
         """The (rows, columns) of an image under each reading of its axes."""
@@ -48,12 +58,14 @@ class Container:
         return {"bands_last": shape[:2], "bands_first": shape[1:]}
 
     def maps(self, grids: list[tuple[int, ...]] | None = None) -> list[str]:
-        """The two-dimensional arrays: those on one of `grids`, if it is given."""
-        shapes = {name: _squeezed(array, 2) for name, array in self.arrays.items()}
+        """The two-dimensional arrays; or those on one of `grids`, a vector counting as n x 1."""
+        if grids is None:
+            shapes = {name: _squeezed(array, 2) for name, array in self.arrays.items()}
+            return [name for name, shape in shapes.items() if len(shape) == 2 and min(shape) > 1]
         return [
             name
-            for name, shape in shapes.items()
-            if len(shape) == 2 and (min(shape) > 1 if grids is None else shape in grids)
+            for name, array in self.arrays.items()
+            if _squeezed(array, 2) in grids or (*_squeezed(array, 1), 1) in grids
         ]
 
     def map(
@@ -63,6 +75,11 @@ class Container:
         fitting = self.maps(grids) or self.maps()
         fitting = [name for name in fitting if name.lower() in usual] or fitting
         name = self._only(fitting, key, "label map", setting)
+        array = self.arrays[name]
+        if _squeezed(array, 2) not in grids and len(_squeezed(array, 1)) == 1:
+            with reading(self.path):
+                vector = np.ravel(array.read((EVERYTHING,) * len(array.shape)))
+            return Raster.of_array(self.path, vector[:, None])
         return self._raster(name, 2, AXES["bands_last"])
 
     def image(self, name: str, axes: str | None, grid: tuple[int, ...] | None) -> Raster:
@@ -83,6 +100,7 @@ class Container:
                 notes.append("Took the last axis as bands; if it is not, set axes=bands_first.")
         raster = self._raster(name, 3, AXES[axes])
         raster.notes += notes
+        raster.axes = axes
         raster.wavelengths = self._wavelengths(raster.shape[2])
         return raster
 
@@ -116,8 +134,6 @@ class Container:
             ):
                 index[kept[position]] = part
             block = array.read(tuple(index))
-            if block.dtype.kind == "c":
-                raise UserError(f"'{name}' in {self.path} is complex; real numbers are needed.")
             return np.atleast_3d(block).transpose(order)
 
         sizes = [array.shape[axis] for axis in kept] + [1]

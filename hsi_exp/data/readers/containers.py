@@ -10,6 +10,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from hsi_exp.data.readers.matlab_check import real_variables
 from hsi_exp.errors import UserError
 from hsi_exp.runtime.limits import require_memory
 
@@ -54,10 +55,11 @@ def matlab_v5_arrays(path: Path) -> dict[str, StoredArray]:
     def load(name: str) -> np.ndarray:
         return np.asarray(scipy.io.loadmat(path, variable_names=[name], appendmat=False)[name])
 
+    real = real_variables(path)
     return {
         name: _read_whole(path, shape, np.dtype(_MATLAB_TYPES[kind]), partial(load, name))
         for name, shape, kind in scipy.io.whosmat(path, appendmat=False)
-        if kind in _MATLAB_TYPES
+        if name in real and kind in _MATLAB_TYPES
     }
 
 

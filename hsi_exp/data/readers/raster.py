@@ -47,6 +47,12 @@ class Raster:
     class_names: dict[int, str] = field(default_factory=dict)
     class_colors: dict[int, Color] = field(default_factory=dict)
     has_positions: bool = True
+    #: For labels from a form that needs no value for "unlabelled": a table, or polygons.
+    zero_is_class: bool = False
+    #: How the axes were taken, in a format that does not say.
+    axes: str | None = None
+    #: Other files that belong to it.
+    sidecars: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -65,8 +71,7 @@ class Raster:
             window=lambda rows, columns: cube[rows, columns],
         )
 
-    def read(self, rows: slice = EVERYTHING, columns: slice = EVERYTHING) -> np.ndarray:
-        """A new, C-ordered array in this machine's byte order."""
+    def require_memory(self, rows: slice = EVERYTHING, columns: slice = EVERYTHING) -> None:
         height, width, bands = self.shape
         pixels = len(range(height)[rows]) * len(range(width)[columns])
         require_memory(
@@ -74,6 +79,10 @@ class Raster:
             f"Reading {self.path.name} ({height:,} x {width:,} x {bands:,})",
             "Train on a crop; `hsi-exp predict` can then stream the whole image.",
         )
+
+    def read(self, rows: slice = EVERYTHING, columns: slice = EVERYTHING) -> np.ndarray:
+        """A new, C-ordered array in this machine's byte order."""
+        self.require_memory(rows, columns)
         with reading(self.path):
             part = self.window(rows, columns)
             return np.array(part, dtype=part.dtype.newbyteorder("="), order="C")

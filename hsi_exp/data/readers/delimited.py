@@ -1,0 +1,113 @@
+"""Delimited text as spreadsheets and people save it."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from hsi_exp.errors import UserError, check_choice
+from hsi_exp.runtime.files import read_text
+from hsi_exp.runtime.limits import require_memory
+
+MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "-", "?"))
+_BYTES_PER_TEXT_BYTE = 30
+_NUMBER = re.compile(r"[-+−]?([0-9][0-9.,' ’]*|[.,][0-9]+)(e[-+]?[0-9]+)?|[-+]?inf", re.I)
+_GROUPED = re.compile(r"[-+−]?[1-9][0-9]{0,2}([.,][0-9]{3})+")
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Trimmed rows of one width, and the line of the file that each is on."""
+
+    path: Path
+    rows: list[list[str]]
+    lines: list[int]
+    delimiter: str
+
+
+def looks_numeric(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def read_cells(path: Path, encoding: str | None) -> Cells:
+    """Without blank rows, comments, blank columns, and titles above the table."""
+    require_memory(_BYTES_PER_TEXT_BYTE * path.stat().st_size, f"Reading {path.name}", "Use .npy.")
+    text = unicodedata.normalize("NFC", read_text(path, encoding)).replace("\ufeff", "")
+    text = re.sub("[\u00a0\u202f]", " ", text).replace("\u200b", "")
+    hint = re.match(r'"?sep=(.)"?.*', text)
+    text = text[hint.end() :] if hint else text
+    sample = "\n".join(text.rstrip().split("\n")[-200:])
+    delimiter = hint[1] if hint else _delimiter(sample)
+    numbered = _split(text, delimiter)
+    if not numbered:
+        raise UserError(f"{path} holds no table.")
+    width = Counter(len(row) for _, row in numbered).most_common(1)[0][0]
+    filled = np.median([sum(map(bool, row)) for _, row in numbered])
+    while sum(map(bool, numbered[0][1])) < min(3, filled - 1 + (filled <= 2)) and len(numbered) > 1:
+        del numbered[0]
+    for line, row in numbered:
+        is_heading = line == numbered[0][0] and len(row) == width - 1
+        if any(row[width:]) or (len(row) < width and not is_heading):
+            raise UserError(f"{path}, line {line}, has {len(row)} fields; the others have {width}.")
+    if len(heading := numbered[0][1]) < width:  # R leaves out the heading of its row names.
+        heading.insert(len(heading) if not any(row[-1] for _, row in numbered[1:]) else 0, "")
+    used = [c for c in range(width) if any(row[c] for _, row in numbered)]
+    rows = [[row[column] for column in used] for _, row in numbered]
+    return Cells(path, rows, [line for line, _ in numbered], delimiter)
+
+
+def _split(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
+    if delimiter == " ":
+        text = re.sub(r"(?m)^ +| +$", "", text.replace("\t", " "))
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows = ((reader.line_num, [cell.strip() for cell in row]) for row in reader)
+    comment = re.compile(r"#(?!N/A)", re.I)
+    return [(line, row) for line, row in rows if any(row) and not comment.match(row[0])]
+
+
+def _delimiter(sample: str) -> str:
+    """Commas come late, since they may be decimal."""
+    for delimiter in "\t;|, ":
+        rows = [row for _, row in _split(sample, delimiter) or [(0, [])]]
+        if np.mean([len(row) > 1 for row in rows]) > 0.5:
+            return delimiter
+    return ","
+
+
+def decimal_mark(cells: Cells, numbers: set[str], given: str | None) -> str:
+    """The mark that the numbers show. Where 1,234 could be either, the user must say."""
+    if given is not None:
+        check_choice("dataset.decimal", given, ("point", "comma"))
+        return "." if given == "point" else ","
+    marked = [cell for cell in numbers if "." in cell or "," in cell]
+    certain = {
+        cell[max(cell.rfind("."), cell.rfind(","))]
+        for cell in marked
+        if not _GROUPED.fullmatch(cell)
+    }
+    if len(certain) == 1:
+        return certain.pop()
+    marks = {mark for cell in marked for mark in ".," if mark in cell}
+    plain_points = marks <= {"."} and (cells.delimiter != ";" or not marks)
+    if not certain and plain_points:
+        return "."
+    raise UserError(
+        f"{cells.path} has numbers such as {min(marked)} and {max(marked)}, whose decimal mark is "
+        "unclear. Set dataset.decimal=point or dataset.decimal=comma."
+    )
+
+
+def parse_number(cell: str, decimal: str) -> float:
+    """NaN for a missing value. Raises ValueError for anything else that is not a number."""
+    if cell.lower() in MISSING:
+        return np.nan
+    group = "," if decimal == "." else r"\."
+    bare = re.sub(rf"(?<=\d)[{group}' ’](?=\d{{3}}(?!\d))", "", cell.replace("−", "-"))
+    if not looks_numeric(cell) or (decimal == "," and "." in bare):
+        raise ValueError(cell)
+    return float(bare.replace(decimal, "."))

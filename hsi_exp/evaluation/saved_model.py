@@ -1,0 +1,154 @@
+"""A fitted pipeline on disk, as an MLflow model whose loading runs no code from the file."""
+
+import zipfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from hsi_exp import __version__
+from hsi_exp.data.readers.raster import Raster, reading
+from hsi_exp.data.scene import Scene
+from hsi_exp.data.validity import describe_bands
+from hsi_exp.errors import UserError
+from hsi_exp.evaluation.cell import CellInfo
+from hsi_exp.evaluation.model import Model
+from hsi_exp.runtime.files import atomic, read_stamped_json, write_json
+
+FORMAT_VERSION = 1
+MODEL_FOLDER = "model"
+_DESCRIPTION_FILE = "model.json"
+_PIPELINE_FILE = "pipeline.skops"
+
+#: The names are part of the format: a class that moves must stay importable under its old one.
+#: skops itself vouches for NumPy's, SciPy's and scikit-learn's plain types.
+_TRUSTED = [
+    f"hsi_exp.{name}"
+    for name in (
+        "classifiers.collaborative.CollaborativeClassifier",
+        "classifiers.composite.CompositeSVM",
+        "classifiers.kernels.Term",
+        "classifiers.relaxed.RelaxedMultipleKernel",
+        "classifiers.solvers.problem.Atoms",
+        "classifiers.svm.SVM",
+        "evaluation.model.Model",
+        "features.base.Features",
+        "features.filters.FilteredSpectra",
+        "features.matrices.MatrixFeatures",
+        "features.random_patches.Layer",
+        "features.random_patches.RandomPatchFeatures",
+        "features.segmentation.Guide",
+        "features.spectral.SpectralMap",
+        "features.superpixels.SuperpixelFeatures",
+        "features.views.View",
+        "features.views.Views",
+    )
+]
+
+
+@dataclass(eq=False)
+class SavedModel:
+    """`bands` are the indices, among the file's `file_bands`, of those that the model takes."""
+
+    model: Model
+    title: str
+    bands: list[int]
+    file_bands: int
+    wavelengths: list[float] | None
+    class_ids: list[int]
+    class_names: list[str]
+    class_colors: list[list[int]]
+    blank: int
+    read_options: dict[str, Any]
+
+    @classmethod
+    def of(cls, model: Model, scene: Scene, info: CellInfo) -> "SavedModel":
+        return cls(
+            model=model,
+            title=info.title,
+            bands=scene.bands.tolist(),
+            file_bands=scene.file_bands,
+            wavelengths=None if scene.wavelengths is None else scene.wavelengths.tolist(),
+            class_ids=info.class_ids,
+            class_names=info.class_names,
+            class_colors=info.class_colors,
+            blank=scene.blank,
+            read_options=scene.read_options,
+        )
+
+    def save(self, folder: Path) -> None:
+        import skops.io
+
+        described = {name: value for name, value in vars(self).items() if name != "model"}
+        stamp = {"format_version": FORMAT_VERSION, "hsi_exp_version": __version__}
+        flavors = {
+            "hsi_exp": stamp,
+            "python_function": {"loader_module": "hsi_exp.tracking.pyfunc"},
+        }
+        with atomic(folder) as scratch:
+            write_json(scratch / _DESCRIPTION_FILE, stamp | described)
+            skops.io.dump(self.model, scratch / _PIPELINE_FILE)
+            (scratch / "MLmodel").write_text(yaml.safe_dump({"flavors": flavors}), encoding="utf-8")
+
+    @classmethod
+    def load(cls, folder: Path, trust: Sequence[str] = ()) -> "SavedModel":
+        """`trust` names the user's own classes that the file may build."""
+        import skops.io
+
+        if not (folder / _DESCRIPTION_FILE).is_file():
+            raise UserError(f"{folder} is not a saved model: it has no {_DESCRIPTION_FILE}.")
+        with reading(folder):
+            described = read_stamped_json(folder / _DESCRIPTION_FILE, FORMAT_VERSION)
+            del described["format_version"], described["hsi_exp_version"]
+            if not zipfile.is_zipfile(pipeline := folder / _PIPELINE_FILE):
+                raise UserError(
+                    f"{pipeline} is missing or not a skops file. Pickles are never loaded."
+                )
+            named = skops.io.get_untrusted_types(file=pipeline)
+            if strangers := sorted(set(named) - {*_TRUSTED, *trust}):
+                raise UserError(
+                    f"The model holds types not known to be safe. If you trust its source, "
+                    f"add trust=[{','.join(strangers)}]"
+                )
+            return cls(skops.io.load(pipeline, trusted=named), **described)
+
+    def bands_in(self, raster: Raster) -> np.ndarray:
+        """The bands to read from an image. One whose bands differ from training's is refused."""
+        ours, theirs = _nanometres(self.wavelengths), _nanometres(raster.wavelengths)
+        bands, count = np.array(self.bands), raster.shape[2]
+        fits = count == self.file_bands
+        if ours is not None and theirs is not None:
+            if count == len(bands):  # Its bad bands are already gone.
+                bands, fits = np.arange(count), True
+            spacing = np.median(np.abs(np.diff(ours))) if len(ours) > 1 else 1
+            fits = fits and bool(np.abs(theirs[bands] - ours).max() <= spacing / 2)
+        if not fits:
+            used = (
+                ""
+                if len(self.bands) == self.file_bands
+                else f", of which it uses {len(self.bands)}"
+            )
+            raise UserError(
+                f"The bands differ. The model was trained on {self.file_bands} bands{used}"
+                f"{_span(ours)}; {raster.path.name} has {count}{_span(theirs)}. "
+                "Resample the image, or train on one with its bands."
+            )
+        if bad := set(raster.bad_bands) & set(bands.tolist()):
+            raise UserError(
+                f"The bands differ: {raster.path.name} marks bands {describe_bands(bad)} as bad, "
+                "and the model uses them. Train again with them in dataset.drop_bands."
+            )
+        return bands
+
+
+def _nanometres(wavelengths: Sequence[float] | np.ndarray | None) -> np.ndarray | None:
+    if wavelengths is None:
+        return None
+    return np.array(wavelengths) * (1000 if max(wavelengths) < 100 else 1)
+
+
+def _span(nanometres: np.ndarray | None) -> str:
+    return "" if nanometres is None else f" ({nanometres[0]:g} to {nanometres[-1]:g} nm)"

@@ -1,0 +1,48 @@
+"""A first look at a scene: false colour, labels and mean spectra."""
+
+import numpy as np
+
+from hsi_exp.data.scene import Scene
+from hsi_exp.reporting.colors import class_colors, false_colour, paint, thinned
+from hsi_exp.reporting.figures import drawing, legend_label, png
+
+_MOST_CURVES = 40
+_SAMPLED_PIXELS = 5000
+
+
+def scene_figure(scene: Scene) -> bytes:
+    colors = [list(color) for color in class_colors(scene)]
+    pictures = {}
+    if scene.has_positions:
+        pictures["False colour"] = false_colour(scene)
+        if scene.class_ids:
+            pictures["Labels"] = paint(thinned(scene.labels), scene.class_ids, colors)
+    with drawing(3.4 * len(pictures) + 7.5, 4.4) as figure:
+        widths = [1.0] * len(pictures) + [1.5]
+        *panels, plot = figure.subplots(1, len(widths), width_ratios=widths, squeeze=False)[0]
+        for axes, (title, picture) in zip(panels, pictures.items(), strict=True):
+            axes.imshow(picture, interpolation="nearest")
+            axes.set_title(title)
+            axes.set_axis_off()
+        positions = scene.bands + 1 if scene.wavelengths is None else scene.wavelengths
+        steps = np.abs(np.diff(positions))
+        gaps = np.flatnonzero(steps > 3 * np.median(steps if len(steps) else 0)) + 1
+        curves = [
+            (
+                scene.class_name(i),
+                scene.labelled & (scene.labels == i),
+                tuple(np.array(color) / 255),
+            )
+            for i, color in zip(scene.class_ids[:_MOST_CURVES], colors, strict=False)
+        ]
+        for name, mask, color in curves or [("All pixels", scene.valid, (0, 0, 0))]:
+            pixels = np.flatnonzero(mask)
+            mean = scene.image.spectra(pixels[:: 1 + len(pixels) // _SAMPLED_PIXELS]).mean(axis=0)
+            x, y = (np.insert(values.astype(float), gaps, np.nan) for values in (positions, mean))
+            plot.plot(
+                x, y, color=color, lw=1.2, label=legend_label(name), marker="." * (len(x) < 12)
+            )
+        plot.set_title("Mean spectra")
+        plot.set_xlabel("Band" if scene.wavelengths is None else "Wavelength")
+        figure.legend(loc="outside right upper", frameon=False, ncols=1 + (len(curves) > 20))
+        return png(figure)
