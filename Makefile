@@ -19,6 +19,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+bench: $(VENV)/.installed
+	$(BIN)/python -m benchmarks $(ONLY)
+
 wheel-check: $(VENV)/.installed-dev
 	bash .ci/check-wheel $(BIN)/python
 

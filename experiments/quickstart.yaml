@@ -1,5 +1,8 @@
 title: Quickstart
-description: Five methods on Indian Pines with 3 % of the labels, tuned by cross-validation.
+description: >-
+  Indian Pines with 3 % of the labels, each method tuned by five-fold cross-validation. "Position
+  only" never looks at a spectrum: its score shows how much a random split gives away. Add
+  split=blocks to test on ground that is apart from the training pixels.
 datasets: [indian_pines]
-methods: [svm, lnncrt, kcrt, kcrt_ck, wsskcrt]
+methods: [position, svm, lnncrt, wsskcrt, spcm, mwasck]
 repeats: 3

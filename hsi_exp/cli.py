@@ -21,6 +21,13 @@ overrides (`hsi-exp list` has the choices; `hsi-exp run --cfg job` has every key
   parallel.jobs=N          or parallel=dask parallel.address=...
   tracking.uri=URI tracking.experiment=NAME output=FOLDER force=true
 """
+_REPORT = """\
+keys (with none, the newest study):
+  study=NAME               or just NAME: that study, as it last ran
+  tracking.experiment=NAME every run in that experiment
+  runs=[ID,ID]             these runs
+  tracking.uri=URI output=FOLDER
+"""
 _PREDICT = """\
 keys:
   model=RUN_ID|FOLDER image=PATH
@@ -45,9 +52,9 @@ def _run(arguments: argparse.Namespace) -> None:
 
     composer = Composer(arguments.config_dir, arguments.config_name)
     if arguments.multirun and not arguments.cfg:
-        from hsi_exp.commands.study import run_study, sweep_study
+        from hsi_exp.commands.study import run_sweep
 
-        run_study(sweep_study(arguments.overrides), composer, arguments.dry_run)
+        run_sweep(arguments.overrides, composer, arguments.dry_run)
         return
     overrides = parse(arguments.overrides)
     config = composer(overrides)
@@ -68,6 +75,12 @@ def _study(arguments: argparse.Namespace) -> None:
     from hsi_exp.commands.study import run_study
 
     run_study(study, Composer(arguments.config_dir), arguments.dry_run)
+
+
+def _report(arguments: argparse.Namespace) -> None:
+    from hsi_exp.commands.report import rebuild_report
+
+    rebuild_report(arguments.overrides)
 
 
 def _predict(arguments: argparse.Namespace) -> None:
@@ -128,8 +141,9 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         "study",
         _study,
         "run datasets x methods x settings x repeats, then report",
-        f"{_OVERRIDES}  methods=[a,b] datasets=[a,b] parts=[a,b]    replace the study's own\n",
+        f"{_OVERRIDES}  methods=[a,b] datasets=[a,b] splits=[a,b] parts=[a,b]\n",
     )
+    add("report", _report, "write a report from runs that are already in MLflow", _REPORT)
     predict = add("predict", _predict, "apply a saved model to an image", _PREDICT)
     add("inspect", _inspect, "show what is read from an image and its labels", _INSPECT)
     listing = add("list", _list, "list datasets, methods and studies")

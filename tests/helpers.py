@@ -1,3 +1,4 @@
+import csv
 import json
 from pathlib import Path
 
@@ -75,3 +76,8 @@ def stored_runs(level, uri=None):
 def quickly(method):
     """The overrides that choose a method, with any long training cut short."""
     return (f"method={method}",)
+
+
+def results(folder):
+    with (Path(folder) / "results.csv").open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))

@@ -15,17 +15,19 @@ from hsi_exp.evaluation.journal import discard_journal
 from hsi_exp.tracking.location import Location
 
 
-def open_ledger(config: Config, default_experiment: str, export: Export | None = None) -> Ledger:
+def open_ledger(
+    config: Config, default_experiment: str, export: Export | None = None, every_repeat: bool = True
+) -> Ledger:
     check_flag("force", config["force"])
     build("parallel", config["parallel"])
     tracking = config["tracking"]
     experiment = str(tracking["experiment"] or default_experiment)
-    return Ledger(Location.of(tracking["uri"]), experiment, config["force"], export)
+    return Ledger(Location.of(tracking["uri"]), experiment, config["force"], export, every_repeat)
 
 
 def execute(cells: list[Cell], config: Config, ledger: Ledger) -> None:
     """Afterwards `ledger.cells` holds every repeat, finished or failed."""
-    cells = list({cell.info.key: cell for cell in reversed(cells)}.values())[::-1]
+    cells = _distinct(cells)
     try:
         ledger.recall(cells)
         owners = {
@@ -40,6 +42,15 @@ def execute(cells: list[Cell], config: Config, ledger: Ledger) -> None:
             _run(owners, config, ledger)
     finally:
         ledger.log_waiting(last=True)
+
+
+def _distinct(cells: list[Cell]) -> list[Cell]:
+    """Parts of a study may share a cell. It runs once, with the most repeats that any asks for."""
+    distinct: dict[str, Cell] = {}
+    for cell in cells:
+        if len(cell.repeats) > len(distinct.setdefault(cell.info.key, cell).repeats):
+            distinct[cell.info.key] = cell
+    return list(distinct.values())
 
 
 def _run(owners: dict[Task, Cell], config: Config, ledger: Ledger) -> None:
@@ -70,7 +81,7 @@ def _journal(ledger: Ledger, cell: Cell, seed: int) -> Path:
 
 
 def list_work(cells: list[Cell], ledger: Ledger) -> None:
-    ledger.recall(cells, read_only=True)
+    ledger.recall(_distinct(cells), read_only=True)
     rows = [["Dataset", "Method", "Setting", "Split", "Repeats", "Finished", "To run"]]
     total = 0
     for info in (cell.info for cell in ledger.cells.values()):
@@ -90,9 +101,8 @@ def say_dashboard(ledger: Ledger) -> None:
 
 def raise_failures(ledger: Ledger, mistakes: list[str]) -> None:
     """`mistakes` are failures from before the work began. Only users' mistakes give status 2."""
-    failed = [(cell.info, result) for cell in ledger.cells.values() for result in cell.failed]
-    lines = mistakes + [f"{info.name} · seed {r.seed}: {r.error}" for info, r in failed]
-    ours = any(result.traceback for _, result in failed)
+    lines = mistakes + ledger.failures()
+    ours = any(result.traceback for cell in ledger.cells.values() for result in cell.failed)
     if lines:
         lines = ["Some runs failed; any others are finished and stored.", *lines]
     if ledger.problem:

@@ -47,13 +47,21 @@ def read_cell(
 class Ledger:
     """While the store is away, work goes on and its results wait on disk."""
 
-    def __init__(self, location: Location, experiment: str, force: bool, export: Export | None):
+    def __init__(
+        self,
+        location: Location,
+        experiment: str,
+        force: bool,
+        export: Export | None,
+        every_repeat: bool,
+    ) -> None:
+        """`export` gets each new repeat, and of stored ones the first or `every_repeat`."""
         self.location, self.experiment = location, experiment
         self.cells: dict[str, CellResults] = {}
         self.store: Store | None = None
         self.problem: StoreError | None = None
         self._since = int(time.time() * 1000) if force else 0
-        self._export = export
+        self._export, self._every_repeat = export, every_repeat
         self._pending = writable_folder(location.folder / "pending")
         self._lock = FileLock(location.folder / ".pending.lock")
         self._retry_at = 0.0
@@ -104,6 +112,15 @@ class Ledger:
                     self._close(store, experiment, parent_id, cell)
                     del self._open[experiment, key]
 
+    def log_files(self, name: str, tags: dict[str, str], files: list[Path]) -> None:
+        with self._trying() as store:
+            if store is not None:
+                store.log_files(self.experiment, name, tags, files)
+
+    def failures(self) -> list[str]:
+        failed = [(cell.info, result) for cell in self.cells.values() for result in cell.failed]
+        return [f"{info.name} · seed {result.seed}: {result.error}" for info, result in failed]
+
     def _is_ours(self, record: Record, info: CellInfo) -> bool:
         return info.key in self.cells and record.destination["experiment"] == self.experiment
 
@@ -125,7 +142,8 @@ class Ledger:
             if result.seed in cell.info.seeds:
                 cell.repeats[result.seed] = result
                 cell.run_ids[result.seed] = stored.run_ids[result.seed]
-                if self._export and not read_only:
+                mapped = cell.info.key in self._pictured and result.seed == cell.info.seeds[0]
+                if self._export and not read_only and (self._every_repeat or mapped):
                     with store.downloaded(cell.run_ids[result.seed]) as folder:
                         self._export(cell.info, result.seed, folder)
         if cell.info.key in self._pictured and cell.finished and not read_only:

@@ -6,7 +6,16 @@ from hsi_exp.config.overrides import parse
 from hsi_exp.errors import UserError, unknown
 
 REQUIRED = "???"
-_TEXTS = ("image", "labels", "output", "model", "run", "tracking.uri", "tracking.experiment")
+_TEXTS = (
+    "image",
+    "labels",
+    "output",
+    "model",
+    "runs",
+    "study",
+    "tracking.uri",
+    "tracking.experiment",
+)
 
 
 def read_options(texts: list[str], defaults: dict[str, Any]) -> dict[str, Any]:

@@ -88,7 +88,10 @@ class Planner:
             raise ImpossibleCellError(str(error)) from error
         return Draft(config, scene, method, splitter, tuning)
 
-    def cell(self, draft: Draft, setting: str = "", dataset: str = "") -> Cell:
+    def cell(self, draft: Draft, setting: str = "", dataset: str = "", radius: int = 0) -> Cell:
+        """`radius` is the widest window's among the methods that it is compared with."""
+        radius = max(radius, draft.method.largest_radius())
+        draft = replace(draft, splitter=draft.splitter.for_windows(draft.scene, radius))
         config, scene, method = draft.config, draft.scene, draft.method
         first = config["seed"]
         split_settings = {"split": config.choices["split"], **asdict(draft.splitter)}

@@ -1,51 +1,141 @@
-"""`hsi-exp study` and `hsi-exp run -m`: many cells, and one comparison."""
+"""`hsi-exp study` and `hsi-exp run -m`: many cells, and one report."""
 
+import shutil
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from hsi_exp.commands.console import say, show_table
+from hsi_exp.commands.console import note, say
 from hsi_exp.commands.execute import execute, list_work, open_ledger, raise_failures, say_dashboard
-from hsi_exp.commands.plan import Planner
-from hsi_exp.commands.records import write_summary
-from hsi_exp.commands.run import copy_repeat, file_name, setting_name
+from hsi_exp.commands.ledger import Ledger
+from hsi_exp.commands.plan import Cell, Draft, ImpossibleCellError, Planner, UnavailableSceneError
+from hsi_exp.commands.records import MAP_FILE, write_summary
+from hsi_exp.commands.report import publish, report_tags
+from hsi_exp.commands.run import DEFAULT_EXPERIMENT, copy_repeat, file_name, setting_name
 from hsi_exp.config.compose import Composer
 from hsi_exp.config.overrides import from_mapping, parse_sweep, points
+from hsi_exp.config.sources import PARTS
 from hsi_exp.config.study import Entry, Part, Study
+from hsi_exp.errors import UserError
 from hsi_exp.evaluation.cell import CellInfo
-from hsi_exp.reporting.tables import overview_rows
-from hsi_exp.runtime.files import writable_folder
+from hsi_exp.reporting.comparison import Column, Comparison, Section
+from hsi_exp.reporting.report import REPORT_FILES
+from hsi_exp.runtime.files import atomic, writable_folder
 
 
-def sweep_study(texts: list[str]) -> Study:
+@dataclass
+class Plan:
+    comparison: Comparison
+    cells: list[Cell] = field(default_factory=list)
+
+
+def run_sweep(texts: list[str], composer: Composer, dry_run: bool) -> None:
+    """As in Hydra, each point's files go to a numbered folder."""
     fixed, axes = parse_sweep(texts)
-    entries = [
-        Entry("", "", "", "", point, [*fixed, *from_mapping(point)]) for point in points(axes)
-    ]
-    return Study("hsi-exp", "Sweep", "", [Part("", "", entries)])
+    entries = [Entry("", "", "", "", p, [*fixed, *from_mapping(p)]) for p in points(axes)]
+    title = f"Sweep of {', '.join(axes)}" if axes else "Sweep"
+    run_study(Study("sweep", title, "", [Part("", "", entries)]), composer, dry_run, numbered=True)
 
 
-def run_study(study: Study, composer: Composer, dry_run: bool = False) -> None:
-    planner = Planner()
-    entries = [entry for part in study.parts for entry in part.entries]
-    configs = [composer(entry.overrides) for entry in entries]
-    cells = [
-        planner.cell(
-            planner.draft(config), entry.setting or setting_name(from_mapping(entry.point))
-        )
-        for entry, config in zip(entries, configs, strict=True)
-    ]
+def run_study(study: Study, composer: Composer, dry_run: bool, numbered: bool = False) -> None:
+    config = composer(study.parts[0].entries[0].overrides)
+    experiment = DEFAULT_EXPERIMENT if numbered else study.name
+    plan = _plan(study, composer)
+    for line in plan.comparison.skipped:
+        note(f"Skipped {line}")
     if dry_run:
-        list_work(cells, open_ledger(configs[0], study.name))
+        list_work(plan.cells, open_ledger(config, experiment))
+        for line in plan.comparison.failed:
+            note(f"Would fail: {line}")
         return
-    output = writable_folder(configs[0]["output"] or Path("outputs") / study.name)
+    output = writable_folder(config["output"] or Path("outputs") / file_name(study.name))
+    folders = {cell.info.key: output / str(number) for number, cell in enumerate(plan.cells)}
 
     def export(info: CellInfo, seed: int, files: Path) -> None:
-        copy_repeat(files, output / file_name(info.name), seed)
+        if numbered:
+            copy_repeat(files, folders[info.key], seed)
+        elif (files / MAP_FILE).exists():
+            name = file_name(f"{info.name} {info.split.replace('%', 'percent')}")
+            with atomic(output / "maps" / f"{name}.png") as scratch:
+                shutil.copyfile(files / MAP_FILE, scratch)
 
-    ledger = open_ledger(configs[0], study.name, export)
-    execute(cells, configs[0], ledger)
-    for cell in ledger.cells.values():
-        write_summary(output / file_name(cell.info.name), cell, False)
-    show_table(study.title, overview_rows({c.info.name: c for c in ledger.cells.values()}))
-    say(f"Maps:      {output}/*/seed-{configs[0]['seed']}/map.png")
+    ledger = open_ledger(config, experiment, export, every_repeat=numbered)
+    execute(plan.cells, config, ledger)
+    for key, folder in folders.items() if numbered else ():
+        write_summary(folder, ledger.cells[key], picture=False)
+    mistakes = list(plan.comparison.failed)
+    _report(plan.comparison, ledger, study.name, output)
+    if any(cell.preview for cell in ledger.cells.values()):
+        say(f"Maps:      {output / (f'*/seed-*/{MAP_FILE}' if numbered else 'maps')}")
     say_dashboard(ledger)
-    raise_failures(ledger, [])
+    raise_failures(ledger, mistakes)
+
+
+def _report(comparison: Comparison, ledger: Ledger, name: str, output: Path) -> None:
+    for column in comparison.columns:
+        column.run_id = ledger.cells[column.key].parent_run_id
+    comparison.failed += ledger.failures()
+    publish(output, comparison, ledger.cells)
+    files = [output / file for file in REPORT_FILES]
+    ledger.log_files(f"report · {name}", report_tags(name, comparison), files)
+
+
+def _plan(study: Study, composer: Composer) -> Plan:
+    planner, plan = Planner(), Plan(Comparison(study.title, study.description, []))
+    comparison = plan.comparison
+    for part in study.parts:
+        drafts = []
+        for entry in part.entries:
+            config = composer(entry.overrides)
+            name = f"{config['method']['name']} on {entry.dataset or config.choices['dataset']}"
+            try:
+                drafts.append((entry, planner.draft(config)))
+            except ImpossibleCellError as error:
+                comparison.skipped.append(f"{name}: {error}")
+            except UnavailableSceneError as error:
+                comparison.failed.append(f"{entry.dataset or config.choices['dataset']}: {error}")
+        radius = max((draft.method.largest_radius() for _, draft in drafts), default=0)
+        columns = []
+        for entry, draft in drafts:
+            setting = " ".join(
+                filter(None, [entry.setting, setting_name(from_mapping(entry.point))])
+            )
+            try:
+                cell = planner.cell(draft, setting, entry.dataset, radius)
+            except UserError as error:  # No such split can be drawn from this scene.
+                comparison.failed.append(f"{entry.dataset or draft.scene.name}: {error}")
+                continue
+            plan.cells.append(cell)
+            columns.append(_column(entry, cell, _is_published(entry, draft, composer)))
+        comparison.sections.append(Section(part.title, part.description, columns, part.baseline))
+    comparison.skipped = list(dict.fromkeys(comparison.skipped))
+    comparison.failed = list(dict.fromkeys(comparison.failed))
+    if not plan.cells:
+        hint = "\n  To run the study on a scene that needs no download, add dataset=indian_pines"
+        lines = "\n  ".join(comparison.failed + comparison.skipped)
+        raise UserError(lines + hint * ("download" in lines))
+    return plan
+
+
+def _column(entry: Entry, cell: Cell, as_published: bool) -> Column:
+    info, published = cell.info, entry.published if as_published else None
+    method = entry.method or info.method
+    return Column(
+        info.key,
+        info.dataset,
+        entry.split,
+        method,
+        entry.setting,
+        entry.point,
+        published,
+        info.seeds,
+    )
+
+
+def _is_published(entry: Entry, draft: Draft, composer: Composer) -> bool:
+    """Whether this is still the paper's scene, split and method after the user's overrides."""
+    if entry.published is None or not draft.scene.as_published:
+        return False
+    paper, ours = composer(entry.protocol), draft.config
+    where_from = dict.fromkeys(("folder", "mirrors"))
+    same_scene = paper["dataset"] | where_from == ours["dataset"] | where_from
+    return bool(same_scene and all(paper[group] == ours[group] for group in ("split", *PARTS)))

@@ -64,7 +64,8 @@ class LocalWorkers:
             except BrokenProcessPool:
                 if suspects:
                     error = "The worker process died. If memory ran out, lower parallel.jobs."
-                    yield waiting[0], Outcome(Result(waiting.pop(0).repeat.seed, error=error))
+                    task = waiting.pop(0)
+                    yield task, Outcome(Result(task.repeat.seed, error=error, traceback=error))
                 suspects = suspects - 1 if suspects else jobs
 
 

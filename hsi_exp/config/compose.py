@@ -183,6 +183,6 @@ def _resolved(values: Node) -> Node:
         config = OmegaConf.create(values)
         return cast(Node, OmegaConf.to_container(config, resolve=True, throw_on_missing=True))
     except MissingMandatoryValue as error:
-        raise UserError(f"{error.full_key} must be set, as in {error.full_key}=PATH") from error
+        raise UserError(f"{error.full_key} must be set, as in {error.full_key}=...") from error
     except OmegaConfBaseException as error:
         raise UserError(f"Cannot resolve {error.full_key}: {str(error).splitlines()[0]}") from error

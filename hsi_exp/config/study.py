@@ -15,6 +15,9 @@ Named = dict[str, list[Override]]
 
 _TEXTS = ("title", "description")
 _AXES = ("datasets", "splits", "methods", "settings", "sweep")
+_SELECTORS = {"method": "methods", "dataset": "datasets"} | {
+    axis: axis for axis in ("methods", "datasets", "splits", "parts")
+}
 _PART_KEYS = (*_TEXTS, *_AXES, "overrides", "repeats", "seed", "baseline", "published")
 
 
@@ -58,23 +61,25 @@ def study_path(name: str) -> Path:
 
 
 def load_study(name: str, given: Sequence[Override] = ()) -> Study:
-    """`given` wins over the file. It may also hold `methods`, `datasets` and `parts`."""
+    """`given` wins over the file. It may also hold `methods`, `datasets`, `splits` and `parts`."""
     path = study_path(name)
     content = read_yaml(path)
     _check_keys(content, (*_PART_KEYS, "parts"), path)
-    choices = {o.key: o.value for o in given}
+    choices = {_SELECTORS[o.key]: o.value for o in given if o.key in _SELECTORS}
     chosen = {
         axis: [str(item) for item in (value if isinstance(value, list) else [value])]
-        for axis in ("method", "dataset", "part")
-        if (value := choices.get(f"{axis}s", choices.get(axis))) is not None
+        for axis, value in choices.items()
     }
-    rest = [o for o in given if o.key.removesuffix("s") not in ("method", "dataset", "part")]
+    for axis, names in chosen.items():
+        if not names:
+            raise UserError(f"{axis} must name at least one.")
+    rest = [o for o in given if o.key not in _SELECTORS]
     inherited = {key: value for key, value in content.items() if key not in (*_TEXTS, "parts")}
     written = _mapping(content, "parts", path) or {"": {}}
-    for part in chosen.get("part", ()):
+    for part in chosen.get("parts", ()):
         check_choice("part", part, written)
     parts = []
-    for label in chosen.get("part", written):
+    for label in chosen.get("parts", written):
         own = _mapping(written, label, path)
         _check_keys(own, _PART_KEYS, path)
         overrides = [*_overrides(content, path), *_overrides(own, path)]
@@ -96,19 +101,21 @@ def _part(
     splits = _named(spec, "splits", "split", path) or {"": []}
     settings = _named(spec, "settings", None, path) or {"": []}
     protocols = {label: list(overrides) for label, overrides in datasets.items()}
-    if "dataset" in chosen:
+    if "datasets" in chosen:
         # Another scene borrows the first one's protocol.
         borrowed = [o for o in next(iter(datasets.values())) if o.key.split(".")[0] != "dataset"]
         datasets = {
-            d: datasets.get(d, [Override("dataset", d), *borrowed]) for d in chosen["dataset"]
+            d: datasets.get(d, [Override("dataset", d), *borrowed]) for d in chosen["datasets"]
         }
-    if "method" in chosen:
-        methods = {m: methods.get(m, [Override("method", m)]) for m in chosen["method"]}
+    if "methods" in chosen:
+        methods = {m: methods.get(m, [Override("method", m)]) for m in chosen["methods"]}
     if not methods:
         raise UserError(f"{path} names no methods. Add a line such as `methods: [svm, kcrt]`.")
-    fixed = {o.key for o in given}
+    fixed, usual_split = {o.key for o in given}, next(iter(splits.values()))
+    if "splits" in chosen:
+        splits = {s: splits.get(s, [Override("split", s)]) for s in chosen["splits"]}
     if "split" in fixed:
-        splits = {"": next(iter(splits.values()))}
+        splits = {"": usual_split}
     axes = {
         o.key: o.value for o in from_mapping(_mapping(spec, "sweep", path)) if o.key not in fixed
     }
@@ -122,12 +129,12 @@ def _part(
         datasets, splits, methods, settings, points(axes)
     ):
         own = [splits[split], methods[method], settings[setting], from_mapping(point)]
-        figures = _mapping(_mapping(published, dataset, path), setting or method, path)
-        if setting and method in figures:
-            figures = figures[method]
-        protocol = _stack(
-            [common, protocols.get(dataset, []), next(iter(splits.values())), *own[1:]]
-        )
+        figures = _mapping(published, dataset, path)
+        # Figures that name no split are those of the first.
+        paper_split = splits[split] if split in figures else usual_split
+        for name in (split, setting, method):
+            figures = _mapping(figures, name, path) or figures
+        protocol = _stack([common, protocols.get(dataset, []), paper_split, *own[1:]])
         entries.append(
             Entry(
                 dataset=dataset if any(o.key != "dataset" for o in datasets[dataset]) else "",
@@ -141,7 +148,7 @@ def _part(
             )
         )
     baseline = spec.get("baseline")
-    if baseline is not None and "method" not in chosen:
+    if baseline is not None and "methods" not in chosen:
         check_choice("baseline", str(baseline), [name for name in (*settings, *methods) if name])
     description = str(spec.get("description") or "")
     return Part(

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Self
 
 import numpy as np
 
@@ -54,6 +55,10 @@ class Splitter:
     def prepare(self, scene: Scene) -> Scene:
         """Add to the scene whatever this split reads from disk."""
         return scene
+
+    def for_windows(self, scene: Scene, radius: int) -> Self:
+        """With open settings fixed, for methods whose windows extend up to `radius`."""
+        return self
 
     def split(self, scene: Scene, seed: int) -> Split:
         if len(scene.class_ids) < 2:

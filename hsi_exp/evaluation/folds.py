@@ -1,6 +1,7 @@
 """Folds of the training pixels. Rows are positions in the list of those pixels."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from hsi_exp.classifiers.base import Fold
 
@@ -20,3 +21,31 @@ def stratified_folds(labels: np.ndarray, count: int, seed: int) -> list[Fold]:
     fold_of = np.full(len(labels), -1)
     fold_of[dealt] = np.arange(len(dealt)) % count
     return [(np.flatnonzero(fold_of != k), np.flatnonzero(fold_of == k)) for k in range(count)]
+
+
+def spatial_folds(
+    labels: np.ndarray, places: np.ndarray, blocks: np.ndarray, buffer: int, count: int, seed: int
+) -> list[Fold]:
+    """Whole blocks are held out, and training pixels within `buffer` of them are set aside.
+
+    `places` are the pixels' (n, 2) rows and columns. A held-out pixel is scored only if its
+    class is still trained.
+    """
+    classes, class_index = np.unique(labels, return_inverse=True)
+    names, block_index = np.unique(blocks, return_inverse=True)
+    contents = np.zeros((len(names), len(classes)))
+    np.add.at(contents, (block_index, class_index), 1)
+    contents /= contents.sum(axis=0)
+    load, fold_of = np.zeros((count, len(classes))), np.empty(len(names), int)
+    for block in np.random.default_rng(seed).permutation(len(names)):
+        # To the fold that has least of this block's classes, and then least of all.
+        fold_of[block] = np.lexsort((load.sum(axis=1), load @ contents[block]))[0]
+        load[fold_of[block]] += contents[block]
+    folds = []
+    for fold in np.unique(fold_of):
+        held = np.flatnonzero(fold_of[block_index] == fold)
+        train = np.flatnonzero(KDTree(places[held]).query(places, p=np.inf)[0] > buffer)
+        held = held[np.isin(labels[held], labels[train])]
+        if len(held) and len(np.unique(labels[train])) > 1:
+            folds.append((train, held))
+    return folds

@@ -47,7 +47,7 @@ class Method:
     def at(self, parameters: Mapping[str, Any]) -> "Method":
         """An unfitted copy with some parameters changed. Bad values raise UserError."""
         with naming("features"):
-            features = dataclasses.replace(self.features, **of_part(parameters, "features"))
+            features = self._features_at(parameters)
         classifier = clone(self.classifier).set_params(**of_part(parameters, "classifier"))
         if isinstance(classifier, Classifier):
             with naming("classifier"):
@@ -91,18 +91,30 @@ class Method:
                     self.at({name: value})
         return Method(self.features, self.classifier, space | self._usable_feature_values(space))
 
+    def largest_radius(self) -> int:
+        """Of any window that tuning could choose."""
+        lists = self._feature_lists(self.space)
+        points = (dict(zip(lists, p, strict=True)) for p in itertools.product(*lists.values()))
+        usable = filter(self.allows, itertools.islice(points, _LARGEST_ENUMERATION))
+        return max(self._features_at(point).radius for point in usable)
+
+    def _features_at(self, parameters: Mapping[str, Any]) -> Features:
+        return dataclasses.replace(self.features, **of_part(parameters, "features"))
+
+    @staticmethod
+    def _feature_lists(space: dict[str, Axis]) -> dict[str, list[Any]]:
+        return {n: a for n, a in space.items() if n.startswith("features.") and isinstance(a, list)}
+
     def allows(self, parameters: Parameters) -> bool:
         try:
-            dataclasses.replace(self.features, **of_part(parameters, "features"))
+            self._features_at(parameters)
         except UserError:
             return False
         return True
 
     def _usable_feature_values(self, space: dict[str, Axis]) -> dict[str, Axis]:
         """Feature parameters limit each other: a window must hold the pixels taken from it."""
-        lists = {
-            n: a for n, a in space.items() if n.startswith("features.") and isinstance(a, list)
-        }
+        lists = self._feature_lists(space)
         if math.prod(map(len, lists.values())) > _LARGEST_ENUMERATION:
             return {}
         points = [dict(zip(lists, p, strict=True)) for p in itertools.product(*lists.values())]

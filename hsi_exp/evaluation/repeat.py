@@ -16,7 +16,7 @@ from hsi_exp.classifiers.base import Fold, classifier_input
 from hsi_exp.data.scene import Scene
 from hsi_exp.data.splits import Split, Splitter
 from hsi_exp.errors import UserError
-from hsi_exp.evaluation.folds import stratified_folds
+from hsi_exp.evaluation.folds import spatial_folds, stratified_folds
 from hsi_exp.evaluation.method import Method
 from hsi_exp.evaluation.metrics import confusion_matrix
 from hsi_exp.evaluation.model import Model
@@ -131,9 +131,14 @@ def _tuned(
 
 def _tuning_folds(repeat: Repeat, scene: Scene, split: Split) -> tuple[np.ndarray, list[Fold]]:
     """The only pixels whose labels tuning may see, and the folds over them."""
-    if repeat.tuning.mode == "holdout":
-        pixels = np.flatnonzero(split.train | split.validation)
+    holdout, count = repeat.tuning.mode == "holdout", repeat.tuning.folds
+    pixels = np.flatnonzero(split.train | split.validation if holdout else split.train)
+    labels = scene.labels.ravel()[pixels]
+    if split.blocks is not None:
+        places, blocks = np.argwhere(split.train), split.blocks[split.train]
+        folds = spatial_folds(labels, places, blocks, split.buffer, count, repeat.seed)
+        return pixels, sorted(folds, key=lambda fold: len(fold[1]))[-1:] if holdout else folds
+    if holdout:
         held = split.validation.ravel()[pixels]
         return pixels, [(np.flatnonzero(~held), np.flatnonzero(held))] if held.any() else []
-    pixels = np.flatnonzero(split.train)
-    return pixels, stratified_folds(scene.labels.ravel()[pixels], repeat.tuning.folds, repeat.seed)
+    return pixels, stratified_folds(labels, count, repeat.seed)

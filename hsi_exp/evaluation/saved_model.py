@@ -38,6 +38,7 @@ _TRUSTED = [
         "features.base.Features",
         "features.filters.FilteredSpectra",
         "features.matrices.MatrixFeatures",
+        "features.position.Position",
         "features.random_patches.Layer",
         "features.random_patches.RandomPatchFeatures",
         "features.segmentation.Guide",

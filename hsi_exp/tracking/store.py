@@ -57,6 +57,17 @@ class Store:
         with self._request():
             return self._client.get_run(run_id)
 
+    def experiment_of(self, run_id: str) -> str:
+        with self._request():
+            return str(self._client.get_experiment(self.get(run_id).info.experiment_id).name)
+
+    def parent_of(self, run_id: str) -> str:
+        """The summary run that a repeat belongs to; a summary run itself."""
+        tags = self.get(run_id).data.tags
+        if tags.get("level") not in ("summary", "repeat"):
+            raise UserError(f"Run {run_id} is not a repeat or a summary of hsi-exp's.")
+        return str(tags.get(PARENT_TAG, run_id))
+
     def repeats_of(self, experiment: str, parent_id: str) -> dict[int, Run]:
         runs = self.find(experiment, parent=parent_id, level="repeat")
         return {int(run.data.tags["seed"]): run for run in reversed(runs)}
@@ -65,9 +76,8 @@ class Store:
         """The run itself, if it is a repeat; else its first finished repeat."""
         runs = [run := self.get(run_id)]
         if run.data.tags.get("level") == "summary":
-            with self._request():
-                experiment = self._client.get_experiment(run.info.experiment_id).name
-            runs = [child for _, child in sorted(self.repeats_of(experiment, run_id).items())]
+            repeats = self.repeats_of(self.experiment_of(run_id), run_id)
+            runs = [child for _, child in sorted(repeats.items())]
         for run in runs:
             if run.info.status == "FINISHED" and run.data.tags.get("level") == "repeat":
                 return str(run.info.run_id)

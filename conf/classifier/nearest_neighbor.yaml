@@ -1,0 +1,3 @@
+_target_: sklearn.neighbors.KNeighborsClassifier
+n_neighbors: 1
+algorithm: brute

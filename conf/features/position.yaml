@@ -1,0 +1,1 @@
+_target_: hsi_exp.features.position.Position

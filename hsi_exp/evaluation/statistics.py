@@ -1,0 +1,40 @@
+"""Paired comparisons of methods that ran on the same splits."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+
+@dataclass(frozen=True)
+class Difference:
+    """A mean paired difference with its 95 % interval and the t-test's two-sided p."""
+
+    pairs: int
+    mean: float
+    low: float
+    high: float
+    p: float
+
+
+def paired_difference(first: dict[int, float], second: dict[int, float]) -> Difference:
+    """first - second over the seeds that both have. One pair has no interval and no p."""
+    differences = np.array([first[seed] - second[seed] for seed in first.keys() & second.keys()])
+    count = len(differences)
+    mean = float(differences.mean()) if count else np.nan
+    if count < 2:
+        return Difference(count, mean, np.nan, np.nan, np.nan)
+    error = float(differences.std(ddof=1) / np.sqrt(count))
+    margin = error * stats.t.ppf(0.975, count - 1)
+    p = 2 * stats.t.sf(abs(mean) / error, count - 1) if error else float(mean == 0)
+    return Difference(count, mean, mean - margin, mean + margin, float(p))
+
+
+def holm(p_values: Sequence[float]) -> np.ndarray:
+    """Holm's step-down adjustment. NaN is no test, and stays NaN."""
+    adjusted = np.array(p_values, float)
+    order = np.argsort(adjusted)[: np.count_nonzero(~np.isnan(adjusted))]
+    stepped = adjusted[order] * np.arange(len(order), 0, -1)
+    adjusted[order] = np.minimum(np.maximum.accumulate(stepped), 1)
+    return adjusted

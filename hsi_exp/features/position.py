@@ -1,0 +1,27 @@
+"""Where a pixel is, and nothing else: a control for what a split gives away."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from hsi_exp.data.scene import Image
+from hsi_exp.features.base import Features
+from hsi_exp.features.views import View, Views
+
+
+@dataclass(kw_only=True, eq=False)
+class Position(Features):
+    """Row and column."""
+
+    scaling: str = "none"
+
+    streams: ClassVar[bool] = False
+
+    @property
+    def kind(self) -> str:
+        return "spatial"
+
+    def transform(self, image: Image, pixels: np.ndarray) -> Views:
+        places = np.column_stack(np.divmod(pixels, image.valid.shape[1])).astype(float)
+        return Views(super().transform(image, pixels).named | {"position": View.per_pixel(places)})

@@ -1,0 +1,113 @@
+import csv
+import html
+from pathlib import Path
+
+import pytest
+
+from tests.helpers import ONE_JOB, TINY, mlflow_client, results, stored_runs, summary
+from tests.writers import npy
+
+STUDY = """\
+title: <script>alert(1)</script>
+datasets:
+  my scene:
+    dataset.image: x.npy
+    dataset.labels: y.npy
+    dataset.class_names: [Soil & rock, =1+1, <b>|*x*, 50%_mix $Forêt$]
+repeats: 2
+overrides: {split.fraction: 0.06}
+parts:
+  ablation:
+    methods: [kcrt_ck]
+    baseline: base
+    splits: {random: {split: fraction}, blocks: {split: blocks}}
+    settings:
+      base: {features.window: 3}
+      wide: {features.window: 9}
+    published:
+      my scene: {base: {oa: 12.34}}
+  sweep:
+    methods: [crc]
+    repeats: 1
+    overrides: {maps: false}
+    sweep: {classifier.lam: [0.01, 1], classifier.beta: [0, 0.1]}
+"""
+
+
+def test_a_users_study_from_file_to_rebuilt_report(cli, small_scene):
+    Path("work").mkdir()
+    npy("work/x.npy", small_scene.cube), npy("work/y.npy", small_scene.labels)
+    Path("work/mine.yaml").write_text(STUDY, encoding="utf-16")
+    assert "Dry run: 12 repeats to run" in cli("study", "work/mine.yaml", "--dry-run")
+    printed = cli("study", "work/mine.yaml", ONE_JOB, "output=out")
+    assert "KCRT-CK, wide − KCRT-CK, base" in printed
+    assert printed.count("12.34") == 1
+
+    rows = results("out")
+    assert len(rows) == len({row["mlflow_run_id"] for row in rows}) == 12
+    assert {row["split.buffer"] for row in rows if "blocks" in row["split"]} == {"4"}
+
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert "<script" not in page and "<b>|" not in page and "://" not in page
+    for text in ("Soil & rock", "<b>|*x*", "side by side", "Confusion", "Tuning", "test accuracy"):
+        assert text in html.unescape(page)
+    assert page.count('src="') == page.count('src="data:image/png') > 8
+    firsts = {
+        row[0] for row in csv.reader(Path("out/tables.csv").read_text("utf-8").splitlines()) if row
+    }
+    assert {"'=1+1", "Soil & rock"} <= firsts
+    assert r"50\%\_mix \$Forêt\$" in Path("out/tables.tex").read_text("utf-8")
+    assert r"| \<b\>\|\*x\* |" in Path("out/tables.md").read_text("utf-8")
+    assert stored_runs("repeat")[0].data.tags["class.1"] == "Soil & rock"
+    (report,) = stored_runs("report")
+    assert "report.html" in {
+        item.path for item in mlflow_client().list_artifacts(report.info.run_id)
+    }
+
+    cli("report", "mine", "output=again")
+    for name in ("report.html", "results.csv", "tables.tex"):
+        assert Path("again", name).read_bytes() == Path("out", name).read_bytes()
+    assert "Did you mean 'mine'" in cli("report", "mien", status=2)
+
+
+def test_finished_runs_are_skipped_unless_something_changed(cli, monkeypatch):
+    def run(*more):
+        cli("run", *TINY, ONE_JOB, "method=crc", "maps=false", "output=out", *more)
+        return [run["mlflow_run_id"] for run in summary("out")["runs"]]
+
+    first = run()
+    assert run() == first == run("repeats=2")[:1]
+    assert [run.data.metrics["repeats"] for run in stored_runs("summary")] == [2]
+    others = run("force=true") + run("dataset.seed=1") + run("classifier.lam=1")
+    monkeypatch.setattr("hsi_exp.commands.plan.code_version", lambda: "next")
+    assert len({*first, *others, *run()}) == 5
+    cli("report", f"runs=[{first[0]},{others[2]}]", "output=two")
+    assert len(results("two")) == 3
+
+
+@pytest.mark.parametrize(("failure", "jobs"), [("raise KeyError('x')", 1), ("os._exit(9)", 2)])
+def test_one_failing_cell_does_not_stop_the_rest(cli, failure, jobs):
+    Path("mine/method").mkdir(parents=True)
+    Path("mine/classifier").mkdir()
+    Path(f"mine/broken{jobs}.py").write_text(
+        "import os\nfrom sklearn.dummy import DummyClassifier\n"
+        f"class Broken(DummyClassifier):\n    def fit(self, X, y):\n        {failure}\n"
+    )
+    Path("mine/classifier/broken.yaml").write_text(f"_target_: broken{jobs}.Broken\n")
+    Path("mine/method/broken.yaml").write_text("defaults: [{override /classifier: broken}]\n")
+    command = ("study", "quickstart", "-cd", "mine", *TINY, "methods=[broken,crc]", "repeats=1")
+    printed = cli(*command, "maps=false", f"parallel.jobs={jobs}", "output=out", status=1)
+    assert "broken · synthetic · seed 0" in printed.split("Some runs failed")[1]
+    assert [row["method"] for row in results("out")] == ["crc"]
+    assert "Failed" in Path("out/report.html").read_text(encoding="utf-8")
+
+
+def test_impossible_cells_are_skipped_and_missing_scenes_listed(cli):
+    Path("s.yaml").write_text(
+        "datasets: [synthetic, ksc]\nmethods: {crc: {}, odd: {method: mwasck, features: spectra}}\n"
+    )
+    printed = cli("study", "s.yaml", "maps=false", "output=out", status=2)
+    assert "Skipped mwasck on synthetic: CompositeSVM works on spatial" in printed
+    assert "Put KSC.mat" in printed
+    assert len(results("out")) == 1
+    assert "add dataset=indian_pines" in cli("study", "wsskcrt", status=2)
