@@ -14,7 +14,12 @@ from hsi_exp.classifiers.solvers.iterative import IterativeSolver
 from hsi_exp.classifiers.solvers.problem import Atoms, Equations, Pixels
 from hsi_exp.classifiers.solvers.ridge import RidgeSolver
 from hsi_exp.errors import check_choice, check_flag, check_integer, check_number
-from hsi_exp.runtime.threads import blocks, map_threads, single_blas_thread
+from hsi_exp.runtime.threads import (
+    blocks,
+    lazy_threads,
+    map_threads,
+    single_blas_thread,
+)
 
 _BLOCK_VALUES = 2**19
 _SHARED_DISTANCES = 2**23
@@ -107,14 +112,17 @@ class CollaborativeClassifier(Classifier):
     def predict_folds(
         self, X: Any, y: np.ndarray, folds: Sequence[Fold], shared: dict[Any, Any]
     ) -> Iterator[np.ndarray]:
-        for number, (train, held) in enumerate(folds):
+        def predict_fold(number: int) -> np.ndarray:
+            train, held = folds[number]
             if number not in shared:
                 classes, class_index = np.unique(y[train], return_inverse=True)
                 atoms = Atoms(X[train], class_index)
                 small = len(train) * len(held) <= _SHARED_DISTANCES
                 shared[number] = classes, atoms, atoms.distances_to(X[held]) if small else None
             classes, atoms, distances = shared[number]
-            yield classes[self._residuals(atoms, X[held], True, distances).argmin(axis=1)]
+            return np.asarray(classes[self._residuals(atoms, X[held], True, distances).argmin(1)])
+
+        return lazy_threads(predict_fold, range(len(folds)))
 
     def _scores(self, X: Any) -> np.ndarray:
         """Negated residuals. A class that was left out scores below all that were not."""

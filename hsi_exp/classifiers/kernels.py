@@ -132,13 +132,17 @@ class KernelMachine(ViewClassifier):
             if (term.view, linear) not in shared:
                 shared[term.view, linear] = comparisons(view, view, linear)
             kernel += pixel_kernel(views, views, term, shared[term.view, linear])
-        model = clone(self)
-        for train, held in folds:
+
+        def predict_fold(fold: Fold) -> np.ndarray:
+            model, (train, held) = clone(self), fold
             model.classes_, class_index = np.unique(y[train], return_inverse=True)
             columns = kernel.take(train, axis=1)
             weights, intercept = model._learn(columns[train], class_index)
             scores = model._class_scores(columns[held] @ weights + intercept)
-            yield model.classes_[scores.argmax(axis=1)]
+            return np.asarray(model.classes_[scores.argmax(axis=1)])
+
+        # In turn: LIBSVM's settings and random numbers are global.
+        yield from map(predict_fold, folds)
 
     def _terms(self, units: dict[str, float]) -> list[Term]:
         """`units` holds, for each view, the length that its width is a multiple of."""

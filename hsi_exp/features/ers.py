@@ -1,7 +1,9 @@
 """Entropy-rate superpixels (Liu, Tuzel, Ramalingam and Chellappa, CVPR 2011).
 
 Greedily join pixels of an 8-connected grid, by the gain in the entropy rate of a random walk
-plus a term that favours regions of equal size. Gains only ever fall, so a lazy heap is exact.
+plus a term that favours regions of equal size. Gains only ever fall, so a stored gain is an upper
+bound and lazy evaluation is exact. Only the edges with the highest bounds are in a heap at a time;
+the others are refreshed in memory order, which is several times faster than one large heap.
 """
 
 import numpy as np
@@ -11,6 +13,8 @@ EDGE_SIGMA = 5.0
 _BALANCE = 0.5
 _STEPS = ((0, 1), (1, 0), (1, 1), (-1, 1))
 _ARITY = 4
+_ROUND_SHARE = 1 / 8
+_SAMPLED_GAINS = 512
 
 
 def grid_edges(guide: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -51,10 +55,10 @@ def _f(t: float) -> float:
 @njit(nogil=True, cache=True, inline="always")
 def _entropy_gain(weight: float, first_loop: float, second_loop: float) -> float:
     a, b = first_loop - weight, second_loop - weight
-    return _f(weight + a) + _f(weight + b) - _f(a) - _f(b) - 2 * _f(weight)
+    return _f(first_loop) + _f(second_loop) - _f(a) - _f(b) - 2 * _f(weight)
 
 
-@njit(nogil=True, cache=True, inline="always")
+@njit(nogil=True, cache=True)
 def _root(parent: np.ndarray, pixel: int) -> int:
     while parent[pixel] != pixel:
         parent[pixel] = parent[parent[pixel]]
@@ -89,40 +93,68 @@ def _merge(
     for size in range(pixels + 2):
         share[size] = _f(size / pixels)
 
-    waiting = len(ends)
-    gains, edges = np.empty(waiting), np.arange(waiting).astype(np.int32)
+    # Each edge's entropy gain, and the sum of its two loops when that was computed.
+    known = np.empty((len(ends), 2))
     largest = 0.0
-    for edge in range(waiting):
-        gains[edge] = _entropy_gain(weights[edge], loops[ends[edge, 0]], loops[ends[edge, 1]])
-        largest = max(largest, gains[edge])
+    for edge in range(len(ends)):
+        first, second = loops[ends[edge, 0]], loops[ends[edge, 1]]
+        known[edge, 0], known[edge, 1] = _entropy_gain(weights[edge], first, second), first + second
+        largest = max(largest, known[edge, 0])
     first_balance = 1 - share[2] + 2 * share[1]
     balance = _BALANCE * count * largest / max(first_balance, 1e-300)
-    gains += balance * first_balance
-    for at in range(waiting // _ARITY, -1, -1):
-        if at < waiting:
-            _sink(gains, edges, waiting, at, gains[at], edges[at])
-
+    bounds = known[:, 0] + balance * first_balance
     parent, sizes = np.arange(nodes).astype(np.int32), np.ones(nodes, np.int32)
-    regions = pixels
-    while regions > count and waiting > 0:
-        edge = edges[0]
+
+    def current_gain(edge: int) -> float:
         i, j = ends[edge, 0], ends[edge, 1]
         a, b = _root(parent, i), _root(parent, j)
-        if a != b:
-            joined = 1 - share[sizes[a] + sizes[b]] + share[sizes[a]] + share[sizes[b]]
-            gain = _entropy_gain(weights[edge], loops[i], loops[j]) + balance * joined
-            _sink(gains, edges, waiting, 0, gain, edge)
-            if edges[0] != edge:
-                continue
-            if sizes[a] < sizes[b]:
-                a, b = b, a
-            parent[b] = a
-            sizes[a] += sizes[b]
-            loops[i] -= weights[edge]
-            loops[j] -= weights[edge]
-            regions -= 1
-        waiting -= 1
-        _sink(gains, edges, waiting, 0, gains[waiting], edges[waiting])
+        if a == b:
+            return -np.inf
+        joined = 1 - share[sizes[a] + sizes[b]] + share[sizes[a]] + share[sizes[b]]
+        if known[edge, 1] != loops[i] + loops[j]:
+            known[edge, 0] = _entropy_gain(weights[edge], loops[i], loops[j])
+            known[edge, 1] = loops[i] + loops[j]
+        return known[edge, 0] + balance * joined
+
+    # Edges between regions are `open_edges[:remaining]`, with `bounds` in the same order.
+    open_edges, remaining = np.arange(len(ends)).astype(np.int32), len(ends)
+    gains, places = np.empty(len(ends)), np.empty(len(ends), np.int32)
+    regions = pixels
+    while regions > count and remaining > 0:
+        sample = np.sort(bounds[: remaining : 1 + remaining // _SAMPLED_GAINS])
+        threshold = sample[len(sample) - 1 - int(_ROUND_SHARE * len(sample))]
+        kept = waiting = 0
+        for place in range(remaining):
+            edge, bound = open_edges[place], bounds[place]
+            if bound >= threshold and bound > -np.inf:
+                bound = current_gain(edge)
+                if bound >= threshold and bound > -np.inf:
+                    gains[waiting], places[waiting] = bound, kept
+                    waiting += 1
+            open_edges[kept], bounds[kept] = edge, bound
+            kept += bound > -np.inf
+        remaining = kept
+        for at in range((waiting + _ARITY - 2) // _ARITY - 1, -1, -1):
+            _sink(gains, places, waiting, at, gains[at], places[at])
+        while regions > count and waiting > 0:
+            place = places[0]
+            edge = open_edges[place]
+            gain = bounds[place] = current_gain(edge)
+            if gain >= threshold and gain > -np.inf:
+                _sink(gains, places, waiting, 0, gain, place)
+                if places[0] != place:
+                    continue
+                a, b = _root(parent, ends[edge, 0]), _root(parent, ends[edge, 1])
+                if sizes[a] < sizes[b]:
+                    a, b = b, a
+                parent[b] = a
+                sizes[a] += sizes[b]
+                loops[ends[edge, 0]] -= weights[edge]
+                loops[ends[edge, 1]] -= weights[edge]
+                bounds[place] = -np.inf
+                regions -= 1
+            waiting -= 1
+            _sink(gains, places, waiting, 0, gains[waiting], places[waiting])
     for pixel in range(nodes):
         parent[pixel] = _root(parent, pixel)
     return parent

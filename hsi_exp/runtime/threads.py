@@ -3,9 +3,10 @@
 Block boundaries never depend on the thread count, so neither do results.
 """
 
+import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -70,12 +71,29 @@ def blocks(count: int, size: int) -> list[slice]:
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
 
-def map_threads(work: Callable[[Item], Output], items: Iterable[Item]) -> list[Output]:
-    """`work` on each item, in order. It must release the GIL to gain from threads."""
+@cache
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """Kept for the life of the process: new threads are slow to spread over the cores."""
+    return ThreadPoolExecutor(threads, initializer=_budget.set, initargs=(1,))
+
+
+def lazy_threads(work: Callable[[Item], Output], items: Iterable[Item]) -> Iterator[Output]:
+    """`work` on each item, in order. Closing the iterator drops the items not yet begun.
+
+    The work must release the GIL to gain from threads.
+    """
     items = list(items)
-    threads = min(thread_count(), len(items))
     with single_blas_thread():
-        if threads <= 1:
-            return [work(item) for item in items]
-        with ThreadPoolExecutor(threads, initializer=_budget.set, initargs=(1,)) as pool:
-            return list(pool.map(work, items))
+        if min(thread_count(), len(items)) <= 1:
+            yield from map(work, items)
+            return
+        futures = [_pool(thread_count(), os.getpid()).submit(work, item) for item in items]
+        try:
+            for future in futures:
+                yield future.result()
+        finally:
+            wait([future for future in futures if not future.cancel()])
+
+
+def map_threads(work: Callable[[Item], Output], items: Iterable[Item]) -> list[Output]:
+    return list(lazy_threads(work, items))

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hsi_exp.classifiers.solvers.conjugate_gradients import conjugate_gradients
 from hsi_exp.classifiers.solvers.direct import DirectSolver
 from hsi_exp.classifiers.solvers.problem import (
     SAME_PIXEL,
@@ -59,7 +60,7 @@ class IterativeSolver:
         self._low_rank = self._basis.right is not None
         self._g = 1 / self._basis.values if self._low_rank else self._basis.values
         self._gram = atoms.gram(equations.gamma) if equations.gamma else None
-        self._class_gains = None if self._low_rank else atoms.class_gains(equations.gamma)
+        self._energies = None if self._low_rank else atoms.class_energies(equations)
         self._direct = DirectSolver(atoms, equations)
 
     def __call__(self, pixels: Pixels) -> np.ndarray:
@@ -89,13 +90,14 @@ class IterativeSolver:
         if self._low_rank:
             h, t = np.reciprocal(h, out=h), t * self._g
         least, most = h.min(axis=1, keepdims=True), h.max(axis=1, keepdims=True)
-        if self._class_gains is None:
+        floor = self._g + least
+        # The trace of a class's Gram matrix over the system's bounds their largest ratio.
+        if self._energies is None:
             gain = np.add.reduceat(h * atoms.norms, atoms.bounds[:-1], axis=1)
         else:
-            gain = self._class_gains / (self._g.min() + least)
+            gain = np.reciprocal(floor) @ self._energies
         diagonal = self._g + h.astype(np.float32) @ basis.squared
         spread = np.sqrt((self._g.min() + most) / (self._g.min() + least))[:, 0]
-        floor = self._g + least
         return _Systems(h, t, diagonal, floor, np.sqrt(gain), spread, pixels.spectra, similar)
 
     def _iterate(self, systems: _Systems, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -109,9 +111,7 @@ class IterativeSolver:
             vectors = self._basis.single if single else self._basis.vectors
             rounding = size * (_SINGLE_ROUNDING * (4 + systems.spread) if single else _CONVERGED)
             tolerance = np.maximum(wanted / systems.gain.max(axis=1), rounding)
-            u, error = _conjugate_gradients(
-                vectors, self._g, systems, u, tolerance if single else rounding
-            )
+            u, error = _solve(vectors, self._g, systems, u, tolerance if single else rounding)
             coefficients = (u @ vectors.T).astype(np.float64, copy=False)
             if self._low_rank:
                 coefficients *= systems.h
@@ -141,7 +141,7 @@ def _is_decided(residuals: np.ndarray, slack: np.ndarray) -> tuple[np.ndarray, n
     return decided, lengths.min(axis=1) - best
 
 
-def _conjugate_gradients(
+def _solve(
     vectors: np.ndarray,
     g: np.ndarray,
     systems: _Systems,
@@ -150,47 +150,11 @@ def _conjugate_gradients(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Solutions in the precision of `vectors`, and bounds on their errors in the energy norm."""
     dtype = vectors.dtype
-    g, h = g.astype(dtype), systems.h.astype(dtype, copy=False)
-    precondition = np.reciprocal(systems.diagonal, dtype=dtype)
-    weigh = np.reciprocal(systems.floor, dtype=dtype)
-
-    def apply(direction: np.ndarray) -> np.ndarray:
-        spread = direction @ vectors.T
-        spread *= h
-        image = spread @ vectors
-        image += g * direction
-        return np.asarray(image)
-
-    r = systems.t.astype(dtype)
-    u = np.zeros_like(r) if start is None else start.astype(dtype)
-    if start is not None:
-        r -= apply(u)
-    solutions, errors = np.empty_like(u), np.empty(len(u))
-    rows = np.arange(len(u))
-    direction, previous = np.zeros_like(u), np.ones(len(u), dtype)
-    for step in range(_MAX_STEPS + 1):
-        error = np.sqrt(np.vecdot(r, r * weigh))
-        active = (error > tolerance) & (step < _MAX_STEPS)
-        # Dropping rows copies every array, so wait until it saves a fair share of the work.
-        if active.sum() <= 0.8 * len(rows):
-            solutions[rows[~active]], errors[rows[~active]] = u[~active], error[~active]
-            if not active.any():
-                break
-            rows, tolerance, previous = rows[active], tolerance[active], previous[active]
-            u, r, direction = u[active], r[active], direction[active]
-            h, precondition, weigh = h[active], precondition[active], weigh[active]
-        z = r * precondition
-        current = np.vecdot(r, z)
-        direction *= _ratio(current, previous)
-        direction += z
-        image = apply(direction)
-        length = _ratio(current, np.vecdot(direction, image))
-        u += length * direction
-        r -= length * image
-        previous = current
+    u = np.zeros(systems.t.shape, dtype) if start is None else start.astype(dtype)
+    per_pixel = (systems.h, systems.t, 1 / systems.diagonal, 1 / systems.floor)
+    h, r, precondition, weigh = (part.astype(dtype) for part in per_pixel)
+    shared = (vectors, g.astype(dtype), _MAX_STEPS)
+    solutions, errors, _ = conjugate_gradients(
+        *shared, h, r, precondition, weigh, u, tolerance.copy(), start is not None
+    )
     return solutions, errors
-
-
-def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
-    """A column of ratios; 0 for a row that is already solved exactly."""
-    return np.divide(top, bottom, out=np.zeros_like(top), where=bottom > 0)[:, None]

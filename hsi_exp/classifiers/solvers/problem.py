@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-import scipy.linalg
+from numba import njit
 
 from hsi_exp.classifiers.distances import Distances
 from hsi_exp.runtime.limits import require_memory
@@ -108,14 +108,16 @@ class Atoms:
 
         return self._remember(("gram", gamma), compute)
 
-    def class_gains(self, gamma: float) -> np.ndarray:
-        """An upper bound on the largest eigenvalue of each class's Gram matrix."""
+    def class_energies(self, equations: Equations) -> np.ndarray:
+        """(eigenvectors, classes): v' K_c v, for the part of each eigenvector in each class."""
+        vectors = self.bases(equations)[0][1].vectors
 
         def compute() -> np.ndarray:
-            gram = self.gram(gamma)
-            return np.array([np.abs(gram[c, c]).sum(axis=1).max() for c in self.classes])
+            gram = self.gram(equations.gamma)
+            parts = [(gram[c, c] @ vectors[c] * vectors[c]).sum(axis=0) for c in self.classes]
+            return np.abs(np.column_stack(parts))
 
-        return self._remember(("gains", gamma), compute)
+        return self._remember(("energies", equations.gamma, equations.beta), compute)
 
     def bases(self, equations: Equations) -> list[tuple[slice, Basis]]:
         """One basis for each set of atoms that is solved together."""
@@ -134,10 +136,8 @@ class Atoms:
         system = system_matrix(
             self.gram(equations.gamma)[group, group], self.class_index[group], equations.beta
         )
-        values, vectors = scipy.linalg.eigh(
-            system.T, driver="evd", overwrite_a=True, check_finite=False
-        )
-        return Basis(np.maximum(values, 0), vectors)
+        values, vectors = np.linalg.eigh(system)
+        return Basis(np.maximum(values, 0), np.ascontiguousarray(vectors))
 
     def _require_matrices(self, count: int) -> None:
         require_memory(
@@ -186,13 +186,31 @@ def class_residuals(
     coefficients: np.ndarray,
 ) -> np.ndarray:
     """|y - X_c a_c|² for each pixel and class; in the RBF kernel's space if `gram` is given."""
-    residuals = np.empty((len(coefficients), len(atoms.classes)))
-    for column, members in enumerate(atoms.classes):
-        own = coefficients[:, members]
-        if gram is None or similar is None:
-            error = spectra - own @ atoms.spectra[members]
-            residuals[:, column] = np.einsum("ij,ij->i", error, error)
-        else:
-            pull = own @ gram[members, members] - 2 * similar[:, members]
-            residuals[:, column] = 1 + np.einsum("ij,ij->i", own, pull)
-    return np.maximum(residuals, 0)
+    linear = gram is None
+    target = np.array(spectra if linear else similar, order="C")
+    return _class_residuals(
+        atoms.spectra if gram is None else gram, atoms.bounds, target, coefficients, linear
+    )
+
+
+@njit(nogil=True, cache=True, fastmath={"reassoc", "contract"})
+def _class_residuals(
+    matrix: np.ndarray,
+    bounds: np.ndarray,
+    target: np.ndarray,
+    coefficients: np.ndarray,
+    linear: bool,
+) -> np.ndarray:
+    residuals = np.empty((len(coefficients), len(bounds) - 1))
+    for column in range(len(bounds) - 1):
+        start, stop = bounds[column], bounds[column + 1]
+        own = coefficients[:, start:stop].copy()
+        product = own @ (matrix[start:stop] if linear else matrix[start:stop, start:stop].copy())
+        for pixel in range(len(own)):
+            total = 0.0 if linear else 1.0
+            for i in range(product.shape[1] if linear else 0):
+                total += (target[pixel, i] - product[pixel, i]) ** 2
+            for i in range(0 if linear else stop - start):
+                total += own[pixel, i] * (product[pixel, i] - 2 * target[pixel, start + i])
+            residuals[pixel, column] = 0.0 if total < 0 else total
+    return residuals
