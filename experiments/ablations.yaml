@@ -57,3 +57,17 @@ parts:
       as it is: {}
       centred window: {features.side_windows: false}
       covariance: {features.matrix: covariance}
+  local_kernel:
+    title: Local neighbours with the RBF kernel and the weighted filter
+    methods: [wsslnnkcrt]
+    settings:
+      as it is: {}
+      all samples: {classifier.dictionary: all}
+      linear kernel: {classifier.kernel: linear}
+      no filter: {features.filter: none}
+  learnt_weights:
+    title: Kernel weights learnt from the training pixels
+    methods: [mwasck_learned]
+    settings:
+      as it is: {}
+      fixed weights: {classifier.weights: fixed}

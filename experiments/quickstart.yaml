@@ -4,5 +4,5 @@ description: >-
   only" never looks at a spectrum: its score shows how much a random split gives away. Add
   split=blocks to test on ground that is apart from the training pixels.
 datasets: [indian_pines]
-methods: [position, svm, lnncrt, wsskcrt, spcm, mwasck]
+methods: [position, svm, lnncrt, wsskcrt, spcm, mwasck, fusion]
 repeats: 3

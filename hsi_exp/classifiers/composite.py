@@ -1,17 +1,24 @@
 """Composite kernels over named views (Zhang and Chen, Remote Sens. 13(4):820, Eqs. 7 and 12)."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
-from hsi_exp.classifiers.kernels import Term
+import numpy as np
+import scipy.linalg
+from scipy.optimize import nnls
+
+from hsi_exp.classifiers.base import Fold, refit_folds
+from hsi_exp.classifiers.kernels import KernelMachine, Term, pixel_kernel
 from hsi_exp.classifiers.svm import OneVersusOne
 from hsi_exp.errors import check_choice, check_number
-from hsi_exp.features.views import SPECTRA
+from hsi_exp.features.views import SPECTRA, Views
 
 NEEDS_SPATIAL = (
     "It weighs the spectra against spatial views: choose features such as "
     "features=mean_filter or features=multiscale_superpixels, or choose classifier=svm."
 )
+_ALIGNED_PIXELS = 1000
 
 
 def composite_terms(
@@ -24,29 +31,90 @@ def composite_terms(
     return [term for term in terms if term.weight > 0]
 
 
+def aligned_weights(kernels: Sequence[np.ndarray], class_index: np.ndarray) -> np.ndarray:
+    """The weights, at least 0 and summing to 1, whose centred kernel aligns best with labels."""
+
+    def centred(kernel: np.ndarray) -> np.ndarray:
+        kernel = kernel - kernel.mean(axis=0)
+        return np.ravel(kernel - kernel.mean(axis=1, keepdims=True))
+
+    ideal = centred((class_index[:, None] == class_index).astype(float))
+    weights = nnls(np.column_stack([centred(kernel) for kernel in kernels]), ideal)[0]
+    return np.asarray(weights / weights.sum() if weights.any() else weights + 1 / len(weights))
+
+
 @dataclass(eq=False, repr=False)
-class CompositeSVM(OneVersusOne):
-    """An SVM on mu rbf(spectra; sigma_s) + (1 - mu) times the mean of rbf(view; sigma_w).
+class CompositeKernel(KernelMachine):
+    """mu rbf(spectra; sigma_s) + (1 - mu) times the mean of rbf(view; sigma_w) over spatial views.
 
     With widths="median", each sigma is a multiple of the median distance between the training
-    pixels' distinct rows in that view; with "absolute", it is in the view's own units.
+    pixels' distinct rows in that view; with "absolute", it is in the view's own units. With
+    weights="learned", each view's weight comes from the training pixels, and mu is unused.
     """
 
-    C: float = 100.0
     mu: float = 0.1
     sigma_s: float = 1.0
     sigma_w: float = 0.5
     widths: str = "median"
+    weights: str = "fixed"
 
     accepts: ClassVar[tuple[str, ...]] = ("spatial",)
     remedy: ClassVar[str] = NEEDS_SPATIAL
     takes_views: ClassVar[bool] = True
 
     def check_parameters(self) -> None:
-        for name in ("C", "sigma_s", "sigma_w"):
-            check_number(name, getattr(self, name))
         check_number("mu", self.mu, zero=True, high=1)
+        check_number("sigma_s", self.sigma_s)
+        check_number("sigma_w", self.sigma_w)
         check_choice("widths", self.widths, ("median", "absolute"))
+        check_choice("weights", self.weights, ("fixed", "learned"))
+
+    def unused_parameters(self) -> set[str]:
+        return {"mu"} if self.weights == "learned" else set()
+
+    def predict_folds(
+        self, X: Any, y: np.ndarray, folds: Sequence[Fold], shared: dict[Any, Any]
+    ) -> Iterator[np.ndarray]:
+        if self.weights == "learned":  # From each fold's own labels, so no kernel is shared.
+            return refit_folds(self, X, y, folds)
+        return super().predict_folds(X, y, folds, shared)
 
     def _terms(self, units: dict[str, float]) -> list[Term]:
-        return composite_terms(units, self.mu, self.sigma_s, self.sigma_w)
+        mu = 0.5 if self.weights == "learned" else self.mu
+        return composite_terms(units, mu, self.sigma_s, self.sigma_w)
+
+    def _weighed(self, terms: list[Term], views: Views, class_index: np.ndarray) -> list[Term]:
+        if self.weights == "fixed":
+            return terms
+        sample = slice(None, None, 1 + len(views) // _ALIGNED_PIXELS)
+        some = views[sample].compact()
+        kernels = [pixel_kernel(some, some, term._replace(weight=1.0)) for term in terms]
+        found = zip(terms, aligned_weights(kernels, class_index[sample]).tolist(), strict=True)
+        return [term._replace(weight=weight) for term, weight in found if weight > 0]
+
+
+@dataclass(eq=False, repr=False)
+class CompositeSVM(CompositeKernel, OneVersusOne):
+    """An SVM on a composite kernel."""
+
+    C: float = 100.0
+
+    def check_parameters(self) -> None:
+        super().check_parameters()
+        check_number("C", self.C)
+
+
+@dataclass(eq=False, repr=False)
+class CompositeRidge(CompositeKernel):
+    """Kernel ridge regression on one-hot labels: the scores are k(x, X) (K + lam I)^-1 Y."""
+
+    lam: float = 0.01
+
+    def check_parameters(self) -> None:
+        super().check_parameters()
+        check_number("lam", self.lam)
+
+    def _learn(self, kernel: np.ndarray, class_index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        targets = np.eye(len(self.classes_))[class_index]
+        system = kernel + self.lam * np.eye(len(kernel))
+        return scipy.linalg.solve(system, targets, assume_a="sym"), np.zeros(len(self.classes_))

@@ -106,7 +106,9 @@ class KernelMachine(ViewClassifier):
     def fit(self, X: Any, y: Any) -> Self:
         views, class_index = self._training_views(X, y)
         with single_blas_thread():
-            self.terms_ = self._terms(self._median_distances(views))
+            self.terms_ = self._weighed(
+                self._terms(self._median_distances(views)), views, class_index
+            )
             kernel = sum(pixel_kernel(views, views, term) for term in self.terms_)
             weights, self.intercept_ = self._learn(np.asarray(kernel), class_index)
         support = np.flatnonzero(weights.any(axis=1) | (not weights.any()))
@@ -147,6 +149,10 @@ class KernelMachine(ViewClassifier):
     def _terms(self, units: dict[str, float]) -> list[Term]:
         """`units` holds, for each view, the length that its width is a multiple of."""
         raise NotImplementedError
+
+    def _weighed(self, terms: list[Term], views: Views, class_index: np.ndarray) -> list[Term]:
+        """The terms, with any weights that are learnt from the labels."""
+        return terms
 
     def _learn(self, kernel: np.ndarray, class_index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         raise NotImplementedError

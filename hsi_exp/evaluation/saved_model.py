@@ -29,6 +29,7 @@ _TRUSTED = [
     f"hsi_exp.{name}"
     for name in (
         "classifiers.collaborative.CollaborativeClassifier",
+        "classifiers.composite.CompositeRidge",
         "classifiers.composite.CompositeSVM",
         "classifiers.kernels.Term",
         "classifiers.relaxed.RelaxedMultipleKernel",
@@ -36,6 +37,7 @@ _TRUSTED = [
         "classifiers.svm.SVM",
         "evaluation.model.Model",
         "features.base.Features",
+        "features.diffusion.FusedFeatures",
         "features.filters.FilteredSpectra",
         "features.matrices.MatrixFeatures",
         "features.position.Position",

@@ -9,6 +9,7 @@ from hsi_exp.data.scene import Image
 from hsi_exp.features.ers import EDGE_SIGMA, entropy_rate_superpixels, grid_edges
 from hsi_exp.features.spectral import SpectralMap, fit_spectral_map
 from hsi_exp.runtime.cache import Arrays, cached
+from hsi_exp.runtime.identity import digest
 
 GUIDES = ("pca", "mnf")
 SEGMENTERS = ("ers", "slic")
@@ -51,6 +52,10 @@ class Guide:
         low, step = cached(("guide", image.fingerprint, kind), measure)[0]
         return cls(kind, spectral, float(low), float(step) or 1.0)
 
+    @property
+    def fingerprint(self) -> str:
+        return digest(self.spectral.fingerprint, self.low, self.step)
+
     def picture(self, image: Image) -> np.ndarray:
         levels = (self.spectral.picture(image) - self.low) / self.step
         return np.round(levels) if self.kind == "pca" else levels
@@ -58,7 +63,7 @@ class Guide:
 
 def segment(image: Image, guide: Guide, segmenter: str, count: int) -> np.ndarray:
     """(H, W) region numbers from 0, and -1 at invalid pixels. Cached on disk."""
-    key = (image.fingerprint, guide.spectral.fingerprint, guide.low, guide.step)
+    key = (image.fingerprint, guide.fingerprint)
 
     def compute() -> Arrays:
         (picture,) = cached(("guide picture", *key), lambda: (guide.picture(image),))

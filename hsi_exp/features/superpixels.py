@@ -166,8 +166,7 @@ class SuperpixelFeatures(Features):
             def compute() -> Arrays:
                 return self._measure(image, segment(image, guide, self.segmenter, count))
 
-            own = (guide.spectral.fingerprint, guide.low, guide.step, count)
-            return Regions(*cached(("regions", *key, *own), compute))
+            return Regions(*cached(("regions", *key, guide.fingerprint, count), compute))
 
         return dict(zip(jobs, map_threads(work, jobs.values()), strict=True))
 

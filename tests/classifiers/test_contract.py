@@ -14,7 +14,7 @@ from hsi_exp.classifiers.base import refit_folds
 from hsi_exp.evaluation.folds import stratified_folds
 from tests.literal.collaborative import KERNEL, LINEAR
 
-NAMES = (*LINEAR, *KERNEL, "svm", "composite_svm", "rmk")
+NAMES = (*LINEAR, *KERNEL, "svm", "composite_svm", "composite_ridge", "rmk")
 
 
 @pytest.fixture(scope="module")

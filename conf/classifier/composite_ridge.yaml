@@ -1,0 +1,7 @@
+_target_: hsi_exp.classifiers.composite.CompositeRidge
+lam: 0.01
+mu: 0.1  # the weight of the spectral kernel
+sigma_s: 1.0
+sigma_w: 0.5
+widths: median
+weights: fixed

@@ -1,0 +1,10 @@
+# @package _global_
+defaults:
+  - override /features: fused
+  - override /classifier: composite_ridge
+
+method:
+  name: fusion
+  title: Fusion
+  summary: Superpixel and diffusion kernels with ridge regression. For few labels; needs no tuning
+  citation: "This project; developed on Indian Pines"
