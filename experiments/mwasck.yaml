@@ -121,17 +121,25 @@ parts:
     datasets:
       indian_pines: {dataset.keep_classes: [2, 3, 5, 6, 8, 10, 11, 12, 14]}
       pavia_university: {}
-    methods: [position, mwasck]
+    methods: [position, cnn1d, cdcnn, drcnn, mwasck]
     splits:
       50 per class: {split: per_class, split.count: 50}
       100 per class: {split: per_class, split.count: 100}
       200 per class: {split: per_class, split.count: 200}
     published:
       indian_pines:
-        50 per class: {mwasck: {oa: 98.82}}
-        100 per class: {mwasck: {oa: 99.19}}
-        200 per class: {mwasck: {oa: 99.49}}
+        50 per class: {cnn1d: {oa: 80.43}, cdcnn: {oa: 84.43}, drcnn: {oa: 88.87}, mwasck: {oa: 98.82}}
+        100 per class: {cnn1d: {oa: 84.32}, cdcnn: {oa: 88.27}, drcnn: {oa: 94.94}, mwasck: {oa: 99.19}}
+        200 per class: {cnn1d: {oa: 87.01}, cdcnn: {oa: 94.24}, drcnn: {oa: 98.54}, mwasck: {oa: 99.49}}
       pavia_university:
-        50 per class: {mwasck: {oa: 99.02}}
-        100 per class: {mwasck: {oa: 99.48}}
-        200 per class: {mwasck: {oa: 99.62}}
+        50 per class: {cnn1d: {oa: 86.39}, cdcnn: {oa: 92.19}, drcnn: {oa: 96.91}, mwasck: {oa: 99.02}}
+        100 per class: {cnn1d: {oa: 88.53}, cdcnn: {oa: 93.55}, drcnn: {oa: 98.67}, mwasck: {oa: 99.48}}
+        200 per class: {cnn1d: {oa: 92.27}, cdcnn: {oa: 96.73}, drcnn: {oa: 99.56}, mwasck: {oa: 99.62}}
+  table5:
+    title: "Table 5: against FDMFN"
+    description: >-
+      The paper does not state this table's split, so 5 % is our choice and no difference is shown.
+      Its published OA for FDMFN and MWASCK: 96.72 and 98.17 on Indian Pines, 99.66 and 99.98 on KSC.
+    datasets: [indian_pines, ksc]
+    methods: [position, fdmfn, mwasck]
+    overrides: {split.fraction: 0.05}

@@ -8,7 +8,7 @@ datasets:  # another scene takes the first one's share
   ksc: {split.fraction: 0.01}
   botswana: {split.fraction: 0.01}
   pavia_university: {split.fraction: 0.001}
-methods: [position, lcmr, scmk, rpnet, lcem, spcm]
+methods: [position, lcmr, scmk, cegcn, rpnet, lcem, spcm]
 repeats: 10
 overrides: {split.rounding: ceil, split.minimum: 1}
 splits:
@@ -26,6 +26,11 @@ published:
       aa: 79.06
       kappa: 0.7463
       classes: [88.09, 83.91, 64.50, 82.96, 96.53, 63.02, 84.62, 77.16, 70.73]
+    cegcn:
+      oa: 85.13
+      aa: 76.75
+      kappa: 0.7989
+      classes: [96.93, 97.06, 85.72, 67.12, 100.00, 65.61, 59.59, 53.64, 65.09]
     rpnet:
       oa: 73.96
       aa: 50.02
@@ -54,6 +59,12 @@ published:
       kappa: 0.8391
       classes: [86.97, 73.79, 84.35, 59.08, 53.33, 67.88, 88.64, 81.24, 90.49,
                 83.33, 94.25, 87.77, 99.60]
+    cegcn:
+      oa: 85.25
+      aa: 79.11
+      kappa: 0.8347
+      classes: [99.53, 70.46, 87.08, 27.05, 57.07, 79.83, 75.50, 80.45, 90.95,
+                92.99, 95.08, 68.81, 100.00]
     rpnet:
       oa: 80.97
       aa: 72.14
@@ -85,6 +96,12 @@ published:
       kappa: 0.7945
       classes: [86.39, 55.29, 88.55, 77.55, 83.38, 67.78, 89.73, 84.85, 89.84,
                 85.88, 86.88, 87.21, 78.04, 75.11]
+    cegcn:
+      oa: 80.47
+      aa: 80.29
+      kappa: 0.7882
+      classes: [100.00, 76.28, 100.00, 75.23, 29.05, 56.65, 100.00, 71.50, 94.38,
+                56.55, 100.00, 85.87, 89.27, 89.24]
     rpnet:
       oa: 72.34
       aa: 67.14

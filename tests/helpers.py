@@ -1,4 +1,5 @@
 import csv
+import importlib.util
 import json
 from pathlib import Path
 
@@ -22,7 +23,9 @@ TINY = (
     "split.count=10",
 )
 ONE_JOB = "parallel.jobs=1"
-METHODS = options(shipped_folder("conf"), "method")
+NETWORKS = ("cnn1d", "cdcnn", "drcnn", "fdmfn", "cegcn")
+HAS_TORCH = importlib.util.find_spec("torch") is not None
+METHODS = [m for m in options(shipped_folder("conf"), "method") if HAS_TORCH or m not in NETWORKS]
 
 _composer = Composer()
 
@@ -75,7 +78,7 @@ def stored_runs(level, uri=None):
 
 def quickly(method):
     """The overrides that choose a method, with any long training cut short."""
-    return (f"method={method}",)
+    return (f"method={method}", *["classifier.epochs=6"] * (method in NETWORKS))
 
 
 def results(folder):

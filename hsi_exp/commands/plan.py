@@ -14,7 +14,7 @@ from hsi_exp.config.compose import Config, Node, target_of
 from hsi_exp.config.sources import PARTS
 from hsi_exp.data.scene import Scene
 from hsi_exp.data.splits import Splitter
-from hsi_exp.errors import UserError, check_flag, check_integer
+from hsi_exp.errors import MissingExtraError, UserError, check_flag, check_integer
 from hsi_exp.evaluation.cell import CellInfo
 from hsi_exp.evaluation.method import Method, naming
 from hsi_exp.evaluation.repeat import Repeat
@@ -80,7 +80,10 @@ class Planner:
         check_flag("maps", config["maps"])
         splitter, tuning = build("split", config["split"]), build("tune", config["tune"])
         scene = self._scene(config["dataset"], splitter)
-        method = self._method(config, scene, tuning)
+        try:
+            method = self._method(config, scene, tuning)
+        except MissingExtraError as error:
+            raise ImpossibleCellError(str(error)) from error
         try:
             method.check_pairing()
             method.features.check_image(scene.image)

@@ -22,7 +22,7 @@ class Model:
 
     def batches(self, image: Image, pixels: np.ndarray) -> Iterator[Views | np.ndarray]:
         """The classifier's input for `pixels`, a bounded part at a time."""
-        for batch in blocks(len(pixels), _BATCH_PIXELS):
+        for batch in blocks(len(pixels), _BATCH_PIXELS if self.features.batches else len(pixels)):
             yield classifier_input(self.classifier, self.features.transform(image, pixels[batch]))
 
     def predict(

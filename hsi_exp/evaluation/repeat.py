@@ -81,6 +81,7 @@ def _run(
         views = method.features.fit(image).transform(image, train)
     with stage("fit"):
         method.classifier.fit(classifier_input(method.classifier, views), labels[train])
+    result.curves = getattr(method.classifier, "curves_", {})
     outcome.model = Model(method.features, method.classifier)
     with stage("predict"):
         # The same pixels in every repeat, so that their cached features serve them all.

@@ -27,6 +27,8 @@ class Features:
 
     #: Whether a pixel's features depend only on pixels within `reach`, so tiles can be streamed.
     streams: ClassVar[bool] = True
+    #: Whether to ask for pixels a batch at a time. Otherwise each batch would repeat all the work.
+    batches: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         check_choice("scaling", self.scaling, SCALINGS)

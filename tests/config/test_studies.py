@@ -11,6 +11,7 @@ from hsi_exp.config.overrides import parse
 from hsi_exp.config.sources import options
 from hsi_exp.config.study import load_study
 from hsi_exp.runtime.files import shipped_folder
+from tests.helpers import HAS_TORCH, NETWORKS
 from tests.writers import npy
 
 composer = Composer()
@@ -25,6 +26,7 @@ def entries(name, *overrides):
 @pytest.mark.parametrize("name", options(shipped_folder("experiments"), ""))
 def test_every_shipped_study_plans_on_another_scene(name):
     planner, planned = Planner(), entries(name, "dataset=synthetic")
+    planned = [entry for entry in planned if HAS_TORCH or entry.method not in NETWORKS]
     for entry in planned[:: 1 + len(planned) // 80]:
         assert planner.draft(composer(entry.overrides)).scene.name == "synthetic"
         assert entry.published is None

@@ -1,0 +1,3 @@
+_target_: hsi_exp.features.patches.Patches
+scaling: standard
+window: 11

@@ -1,0 +1,2 @@
+_target_: hsi_exp.features.patches.WholeImage
+scaling: standard

@@ -1,0 +1,14 @@
+# @package _global_
+defaults:
+  - override /features: patches
+  - override /classifier: cdcnn
+  - override /tune: none
+
+method:
+  name: cdcnn
+  title: CD-CNN
+  summary: A contextual network on 5 x 5 patches. Needs the deep extra
+  citation: "Lee and Kwon, IEEE TIP 26:4843, 2017"
+
+features:
+  window: 5

@@ -1,0 +1,1 @@
+"""Neural baselines. Only `estimators` can be imported without PyTorch."""

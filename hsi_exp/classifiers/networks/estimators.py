@@ -1,0 +1,160 @@
+"""Networks as scikit-learn estimators. Their fitted state is plain arrays, with no pickle."""
+
+import importlib.util
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from scipy.special import softmax
+from sklearn.utils.validation import check_is_fitted
+
+from hsi_exp.classifiers.base import Classifier
+from hsi_exp.errors import MissingExtraError, check_choice, check_flag, check_integer, check_number
+from hsi_exp.features.patches import IMAGE, PATCHES, VALID
+from hsi_exp.features.segmentation import adjacent_pairs, slic_superpixels
+from hsi_exp.features.spectral import principal_axes
+from hsi_exp.features.views import Views
+from hsi_exp.runtime.limits import require_memory
+
+_PIXELS_PER_SEGMENT = 100
+_GRAPH_BYTES_PER_PIXEL = 16_000
+
+
+@dataclass(eq=False, repr=False)
+class Network(Classifier):
+    """Adam for a fixed number of epochs, so no labels are spent on choosing one.
+
+    Parameters
+    ----------
+    cosine_decay : lower the learning rate to 0 along half a cosine.
+    device : "auto" (a GPU if there is one), or a PyTorch device such as "cpu" or "cuda:1".
+    """
+
+    epochs: int = 100
+    batch_size: int = 32
+    learning_rate: float = 1e-3
+    weight_decay: float = 0.0
+    cosine_decay: bool = True
+    device: str = "auto"
+    random_state: int | None = None
+
+    def check_parameters(self) -> None:
+        require_torch()
+        check_integer("epochs", self.epochs)
+        check_integer("batch_size", self.batch_size, 2)
+        check_number("learning_rate", self.learning_rate)
+        check_number("weight_decay", self.weight_decay, zero=True)
+        check_flag("cosine_decay", self.cosine_decay)
+        if self.random_state is not None:
+            check_integer("random_state", self.random_state, 0)
+
+    def fit(self, X: Any, y: Any) -> Self:
+        X, class_index = (
+            (X, self._encode(np.asarray(y))) if self.takes_views else self._training_matrix(X, y)
+        )
+        from hsi_exp.classifiers.networks.training import train
+
+        self._prepare(X, class_index)
+        self.weights_, self.curves_ = train(self._task(X), class_index, self)
+        return self
+
+    def _scores(self, X: Any) -> np.ndarray:
+        """Class probabilities."""
+        check_is_fitted(self)
+        require_torch()
+        from hsi_exp.classifiers.networks.training import apply
+
+        task = self._task(X if self.takes_views else self._matrix(X))
+        return np.asarray(softmax(apply(task, self.weights_, self.device).astype(float), axis=1))
+
+    def _prepare(self, X: Any, class_index: np.ndarray) -> None:
+        """Learn whatever comes before the network."""
+
+    def _task(self, X: Any) -> Any:
+        raise NotImplementedError
+
+
+def require_torch() -> None:
+    if importlib.util.find_spec("torch") is None:
+        raise MissingExtraError.of("This network uses PyTorch, and so", "deep")
+
+
+@dataclass(eq=False, repr=False)
+class SpectralNetwork(Network):
+    """The 1-D CNN (Hu, Huang, Wei, Zhang and Li, 2015), for spectra scaled to [0, 1]."""
+
+    def _task(self, X: np.ndarray) -> Any:
+        from hsi_exp.classifiers.networks import architectures, training
+
+        sizes = (X.shape[1], len(self.classes_))
+        return training.Task(lambda: architectures.CNN1D(*sizes), X, np.arange(len(X)))
+
+
+@dataclass(eq=False, repr=False)
+class PatchNetwork(Network):
+    """`architecture` is "cdcnn", "drcnn" or "fdmfn". Training mirrors patches and adds `noise`."""
+
+    architecture: str = "cdcnn"
+    noise: float = 0.0
+
+    accepts: ClassVar[tuple[str, ...]] = ("patch",)
+    remedy: ClassVar[str] = "Choose features=patches."
+    takes_views: ClassVar[bool] = True
+
+    def check_parameters(self) -> None:
+        super().check_parameters()
+        check_choice("architecture", self.architecture, ("cdcnn", "drcnn", "fdmfn"))
+        check_number("noise", self.noise, zero=True)
+
+    def _task(self, X: Views) -> Any:
+        from hsi_exp.classifiers.networks import architectures, training
+
+        view, kind = X.named[PATCHES], getattr(architectures, self.architecture.upper())
+        sizes = (view.table.shape[1], len(self.classes_), view.index.shape[1])
+        return training.Task(lambda: kind(*sizes), view.table, view.index, self.noise)
+
+
+@dataclass(eq=False, repr=False)
+class GraphNetwork(Network):
+    """CEGCN (Liu et al., 2021). Each epoch is one step on the whole image.
+
+    Its graph joins SLIC segments of a linear discriminant analysis of the training pixels.
+    """
+
+    accepts: ClassVar[tuple[str, ...]] = ("whole-image",)
+    remedy: ClassVar[str] = "Choose features=whole_image."
+    takes_views: ClassVar[bool] = True
+
+    def unused_parameters(self) -> set[str]:
+        return {"batch_size"}
+
+    def _prepare(self, X: Views, class_index: np.ndarray) -> None:
+        view = X.named[IMAGE]
+        spectra = view.table.reshape(-1, view.table.shape[2])[view.index].astype(float)
+        means = np.array(
+            [spectra[class_index == k].mean(axis=0) for k in range(len(self.classes_))]
+        )
+        within, between = spectra - means[class_index], means[class_index] - spectra.mean(axis=0)
+        # Shrunk a little, so that it works with fewer pixels than bands, down to one per class.
+        ridge = 1e-3 * (spectra.var(axis=0).mean() or 1) * np.eye(spectra.shape[1])
+        axes, _ = principal_axes(
+            between.T @ between / len(spectra), within.T @ within / len(spectra) + ridge
+        )
+        self.discriminants_ = np.ascontiguousarray(axes[:, : max(1, len(means) - 1)])
+
+    def _task(self, X: Views) -> Any:
+        from hsi_exp.classifiers.networks import graph, training
+
+        picture, valid = X.named[IMAGE].table, X.named[VALID].table
+        require_memory(
+            _GRAPH_BYTES_PER_PIXEL * valid.size,
+            f"CEGCN on {valid.size:,} pixels",
+            "Cut the image into parts, or choose a patch network.",
+        )
+        count = max(2, int(valid.sum()) // _PIXELS_PER_SEGMENT)
+        regions = slic_superpixels(picture @ self.discriminants_, valid, count)
+        arguments = (picture, regions, adjacent_pairs(regions), len(self.classes_))
+        pixels = np.arange(valid.size)
+        return training.Task(
+            lambda: graph.CEGCN(*arguments), pixels, X.named[IMAGE].index, whole=True
+        )

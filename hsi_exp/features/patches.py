@@ -1,0 +1,64 @@
+"""Inputs for networks: a patch around each pixel, or the whole image."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from hsi_exp.data.scene import Image
+from hsi_exp.features.base import Features
+from hsi_exp.features.neighborhoods import check_window, gather
+from hsi_exp.features.views import View, Views
+
+PATCHES, IMAGE, VALID = "patches", "image", "valid"
+
+
+@dataclass(kw_only=True, eq=False)
+class Patches(Features):
+    """A view whose index is (n, window, window), so patches are cut only a batch at a time."""
+
+    scaling: str = "standard"
+    window: int = 11
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_window(self.window)
+
+    @property
+    def radius(self) -> int:
+        return self.window // 2
+
+    @property
+    def kind(self) -> str:
+        return "patch"
+
+    def transform(self, image: Image, pixels: np.ndarray) -> Views:
+        near = gather(image, self.spectral_, pixels, self.radius)
+        windows = np.lib.stride_tricks.sliding_window_view(near.lookup, (self.window, self.window))
+        index = windows[near.rows - self.radius, near.columns - self.radius]
+        # An invalid pixel's index is -1: this last row of zeros.
+        table = np.vstack([near.table, np.zeros_like(near.table[:1])], dtype=np.float32)
+        return Views({PATCHES: View(table, index)})
+
+
+@dataclass(kw_only=True, eq=False)
+class WholeImage(Features):
+    """Views whose tables are the (H, W, bands) image and its valid mask, indexed by flat pixel."""
+
+    scaling: str = "standard"
+
+    streams: ClassVar[bool] = False
+    batches: ClassVar[bool] = False
+
+    @property
+    def radius(self) -> int:
+        """Of CEGCN's two 5 x 5 convolutions. Its graph reaches farther."""
+        return 4
+
+    @property
+    def kind(self) -> str:
+        return "whole-image"
+
+    def transform(self, image: Image, pixels: np.ndarray) -> Views:
+        picture = self.spectral_.picture(image).astype(np.float32)
+        return Views({IMAGE: View(picture, pixels), VALID: View(image.valid, pixels)})
