@@ -1,5 +1,6 @@
 """`hsi-exp predict`: a saved model on an image."""
 
+import json
 import os
 import re
 import tempfile
@@ -13,7 +14,7 @@ import numpy as np
 
 from hsi_exp.commands.console import note, progress_bar, say
 from hsi_exp.commands.options import REQUIRED, read_options
-from hsi_exp.data.readers.raster import Raster
+from hsi_exp.data.readers.raster import Raster, reading
 from hsi_exp.data.sources import ReadOptions, open_image
 from hsi_exp.errors import UserError, check_flag, check_integer
 from hsi_exp.evaluation.saved_model import MODEL_FOLDER, SavedModel
@@ -78,9 +79,12 @@ def _load_model(written: str, uri: str | None, trust: list[str]) -> SavedModel:
     path = user_path(written)
     if path.exists():
         folder = path.parent if path.is_file() and (path.parent / "MLmodel").exists() else path
-        seeds = sorted(folder.glob(f"seed-*/{MODEL_FOLDER}"), key=lambda p: (len(str(p)), p))
-        inside = [candidate for candidate in (folder / MODEL_FOLDER, *seeds) if candidate.is_dir()]
-        return SavedModel.load(inside[0] if inside else folder, trust)
+        if (folder / "summary.json").is_file():
+            with reading(folder / "summary.json"):
+                runs = json.loads((folder / "summary.json").read_text(encoding="utf-8"))["runs"]
+                folder /= f"seed-{runs[0]['seed']}" if runs else ""
+        inner = folder / MODEL_FOLDER
+        return SavedModel.load(inner if inner.is_dir() else folder, trust)
     match = re.fullmatch(rf"(?:runs:/)?([0-9a-f]{{32}})(?:/{MODEL_FOLDER})?", written)
     if not match:
         raise UserError(

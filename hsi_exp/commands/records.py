@@ -15,6 +15,8 @@ from hsi_exp.reporting.formats import as_csv, records_as_csv
 from hsi_exp.runtime.files import atomic, write_json
 
 MAP_FILE = "map.png"
+TRIALS_FILE = "trials.csv"
+ERROR_FILE = "error.txt"
 _DESTINATION_FILE = "destination.json"
 
 
@@ -52,7 +54,7 @@ class Record:
                 record._write_results(cell, outcome)
             else:
                 text = outcome.result.traceback or outcome.result.error
-                (record.repeat / "error.txt").write_text(text, encoding="utf-8")
+                (record.repeat / ERROR_FILE).write_text(text, encoding="utf-8")
             outcome.result.save(record.repeat)
 
     def _write_results(self, cell: Cell, outcome: Outcome) -> None:
@@ -65,7 +67,7 @@ class Record:
                 result.notes.append(f"The model was not saved: {error}")
         _write_confusion(self.repeat, info, np.array(result.confusion))
         if result.trials:
-            (self.repeat / "trials.csv").write_text(records_as_csv(result.trials), encoding="utf-8")
+            (self.repeat / TRIALS_FILE).write_text(records_as_csv(result.trials), encoding="utf-8")
         repeat = cell.repeats[info.seeds.index(result.seed)]
         if repeat.whole_scene and scene.has_positions:
             from hsi_exp.reporting.maps import map_panels

@@ -14,7 +14,7 @@ from hsi_exp.commands.execute import (
     say_dashboard,
 )
 from hsi_exp.commands.plan import Planner
-from hsi_exp.commands.records import write_summary
+from hsi_exp.commands.records import ERROR_FILE, MAP_FILE, TRIALS_FILE, write_summary
 from hsi_exp.config.compose import Composer, Config
 from hsi_exp.config.overrides import Override, parse
 from hsi_exp.config.sources import PARTS
@@ -61,7 +61,7 @@ def run_config(config: Config, overrides: list[Override], dry_run: bool = False)
             say("Tuned:     " + " ".join(str(Override(*item)) for item in tuned.items()))
         say(f"Files:     {output}")
         if results.preview:
-            say(f"Map:       {output / f'seed-{info.seeds[0]}' / 'map.png'}")
+            say(f"Map:       {output / f'seed-{info.seeds[0]}' / MAP_FILE}")
         say(f"Model:     {output / f'seed-{results.finished[0].seed}' / MODEL_FOLDER}")
         say_dashboard(ledger)
     raise_failures(ledger, [])
@@ -70,6 +70,12 @@ def run_config(config: Config, overrides: list[Override], dry_run: bool = False)
 
 def copy_repeat(files: Path, output: Path, seed: int) -> None:
     """File by file, so that anything else the user keeps in that folder stays."""
+    for name in (
+        MAP_FILE,
+        TRIALS_FILE,
+        ERROR_FILE,
+    ):  # An earlier run's must not pass for this one's.
+        (output / f"seed-{seed}" / name).unlink(missing_ok=True)
     for source in files.rglob("*"):
         if source.is_file():
             with atomic(output / f"seed-{seed}" / source.relative_to(files)) as scratch:

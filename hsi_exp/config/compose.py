@@ -14,11 +14,14 @@ from omegaconf import OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from hsi_exp.config.overrides import Override
-from hsi_exp.config.sources import GROUPS, PARTS, config_folder, options
+from hsi_exp.config.sources import GROUPS, PARTS, config_folder, options, read_yaml
 from hsi_exp.errors import UserError, check_choice, unknown
 from hsi_exp.runtime.files import PathLike
 
 Node = dict[str, Any]
+
+SETTINGS = ("repeats", "seed", "output", "force", "maps")
+_PLAIN_GROUPS = ("dataset", "split", "tune", "parallel")
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ class Composer:
         changes = [o for o in overrides if o.key not in GROUPS]
         # A new _target_ comes first, since it decides which keys exist.
         changes.sort(key=lambda override: not override.key.endswith("._target_"))
-        pinned = [o.key for o in changes if _apply(values, o)]
+        pinned = [o.key for o in changes if self._apply(values, o)]
         for part in PARTS:
             search = values[part].get("search") or {}
             if not isinstance(search, dict):
@@ -63,6 +66,19 @@ class Composer:
             }
         self._check_keys(values)
         return Config(_resolved(values), choices, tuple(pinned))
+
+    def _apply(self, values: Node, override: Override) -> bool:
+        try:
+            return _apply(values, override)
+        except UserError:
+            group, _, key = override.key.partition(".")
+            choices = options(self.folder, group) if group in _PLAIN_GROUPS else []
+            for choice in sorted(choices, key=lambda name: name == "blocks"):
+                if key in read_yaml(self.folder / group / f"{choice}.yaml"):
+                    raise UserError(
+                        f"{override.key} goes with {group}={choice}. Add that."
+                    ) from None
+            raise
 
     def _choose(self, groups: dict[str, str]) -> tuple[Node, dict[str, str]]:
         """A part that the user replaces comes without the method's parameters for the old one."""
@@ -110,9 +126,6 @@ class Composer:
             for key in [*values[group], *(name.split("__")[0] for name in searched)]:
                 if known is not None and key not in known:
                     raise _unknown_key(values, f"{group}.{key}")
-
-
-SETTINGS = ("repeats", "seed", "output", "force", "maps")
 
 
 def target_of(group: str, node: Node) -> Any:

@@ -1,11 +1,11 @@
 """Finished trials in an Optuna journal file, so that an interrupted search resumes."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import optuna
-from filelock import FileLock
+from filelock import FileLock, Timeout
 from optuna.storages import InMemoryStorage, JournalStorage
 from optuna.storages.journal import JournalFileBackend
 
@@ -41,5 +41,7 @@ def journal_study(path: Path | None) -> Iterator[optuna.Study]:
 
 
 def discard_journal(path: Path) -> None:
-    path.unlink(missing_ok=True)
-    path.with_suffix(".lock").unlink(missing_ok=True)
+    """Unless another command is using it, and will discard it in its turn."""
+    if path.exists():
+        with suppress(Timeout), FileLock(path.with_suffix(".lock"), timeout=0):
+            path.unlink(missing_ok=True)
