@@ -33,6 +33,7 @@ keys:
   model=RUN_ID|FOLDER image=PATH
   output=PATH              .tif for GeoTIFF, .img for ENVI, .csv for a table; a PNG goes beside it
   confidence=true          also write a layer of values from 0 to 1
+  overwrite=true           replace files that are not earlier maps
   tile=N                   the side of a tile, in pixels
   trust=[my.Class]         your own types that the model may hold
   tracking.uri=URI image_key=NAME axes=bands_first nodata=VALUE label_column=NAME

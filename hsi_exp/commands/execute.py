@@ -37,7 +37,7 @@ def execute(cells: list[Cell], config: Config, ledger: Ledger) -> None:
             if repeat.seed not in ledger.cells[cell.info.key].repeats
         }
         if done := sum(len(cell.repeats) for cell in cells) - len(owners):
-            note(f"{done} repeats are already finished, and skipped. force=true runs them again.")
+            note(f"Repeats that are already finished, and skipped: {done}. force=true runs them.")
         if owners:
             _run(owners, config, ledger)
     finally:

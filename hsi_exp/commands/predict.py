@@ -16,6 +16,7 @@ from hsi_exp.commands.console import note, progress_bar, say
 from hsi_exp.commands.options import REQUIRED, read_options
 from hsi_exp.data.readers.raster import Raster, reading
 from hsi_exp.data.sources import ReadOptions, open_image
+from hsi_exp.data.validity import clean, suspected_fill, typical_level
 from hsi_exp.errors import UserError, check_flag, check_integer
 from hsi_exp.evaluation.saved_model import MODEL_FOLDER, SavedModel
 from hsi_exp.evaluation.streaming import Strip, classify
@@ -23,14 +24,17 @@ from hsi_exp.reporting.colors import paint, preview_step
 from hsi_exp.reporting.formats import as_csv
 from hsi_exp.reporting.maps import map_panels
 from hsi_exp.reporting.rasters import DRIVERS, class_writer, confidence_writer, sidecar_of
-from hsi_exp.runtime.files import user_path, writable_folder
+from hsi_exp.runtime.files import MARK, user_path, writable_folder
 
 _READ_KEYS = [
     item.name for item in fields(ReadOptions) if item.name not in ("labels_key", "class_property")
 ]
+_MARKED_BYTES = 2**20
+_LEVEL_FACTOR = 5
 _OPTIONS: dict[str, Any] = {
     **dict.fromkeys(("model", "image", "output"), REQUIRED),
     "confidence": False,
+    "overwrite": False,
     "tile": None,
     "trust": [],
     "tracking.uri": None,
@@ -40,7 +44,8 @@ _OPTIONS: dict[str, Any] = {
 
 def predict(texts: list[str]) -> None:
     options = read_options(texts, _OPTIONS)
-    check_flag("confidence", options["confidence"])
+    for flag in ("confidence", "overwrite"):
+        check_flag(flag, options[flag])
     if options["tile"] is not None:
         check_integer("tile", options["tile"])
     saved = _load_model(
@@ -51,8 +56,9 @@ def predict(texts: list[str]) -> None:
     for key in ("nodata", "decimal"):
         given[key] = getattr(usual, key) if given[key] is None else given[key]
     raster = open_image(options["image"], ReadOptions(**given), saved.file_bands, usual)
-    saved.bands_in(raster)
-    output = _output_path(options["output"], raster)
+    output = _output_path(options["output"], raster, options["overwrite"])
+    _note_strange_values(saved, raster)
+    note(f"Applying {saved.title}, trained on {saved.origin}.")
     if raster.has_positions and raster.georeference is None:
         note("Note: the image has no georeferencing, so the map has none.")
 
@@ -68,6 +74,8 @@ def predict(texts: list[str]) -> None:
             _write_table(Path(scratch, output.name), strips, saved, options["confidence"])
         # The map comes last, so that wherever it is, all of it and its companions are.
         written = sorted(Path(scratch).iterdir(), key=lambda file: (file.name == output.name, file))
+        for stale in _targets(output)[1:]:
+            stale.unlink(missing_ok=True)
         for file in written:
             os.replace(file, output.with_name(file.name))
     for file in reversed(written):
@@ -79,6 +87,11 @@ def _load_model(written: str, uri: str | None, trust: list[str]) -> SavedModel:
     path = user_path(written)
     if path.exists():
         folder = path.parent if path.is_file() and (path.parent / "MLmodel").exists() else path
+        if (folder / "results.csv").is_file():
+            raise UserError(
+                f"{folder} holds a study or a sweep, which has many models. "
+                "Give model= an mlflow_run_id from its results.csv."
+            )
         if (folder / "summary.json").is_file():
             with reading(folder / "summary.json"):
                 runs = json.loads((folder / "summary.json").read_text(encoding="utf-8"))["runs"]
@@ -98,7 +111,7 @@ def _load_model(written: str, uri: str | None, trust: list[str]) -> SavedModel:
         return SavedModel.load(folder / MODEL_FOLDER, trust)
 
 
-def _output_path(written: str, raster: Raster) -> Path:
+def _output_path(written: str, raster: Raster, overwrite: bool) -> Path:
     path = user_path(written)
     if path.is_dir() or not path.suffix:
         path /= "map.tif" if raster.has_positions else "classes.csv"
@@ -107,13 +120,55 @@ def _output_path(written: str, raster: Raster) -> Path:
     allowed = list(DRIVERS) if raster.has_positions else [".csv"]
     if path.suffix.lower() not in allowed:
         raise UserError(f"output must end in one of {', '.join(allowed)} for this input.")
-    targets = [path, sidecar_of(path), path.with_suffix(".png")] if raster.has_positions else [path]
-    for own in (raster.path, *raster.sidecars):
-        if any(target.exists() and target.samefile(own) for target in targets):
+    for target in _targets(path):
+        if target.exists() and not overwrite and not _is_ours(target):
             raise UserError(
-                f"output={written} would overwrite the image's {own.name}. Choose another name."
+                f"output={written} would overwrite {target.name}, which is not a map of hsi-exp's. "
+                "Choose another name, or add overwrite=true."
             )
+        for own in (raster.path, *raster.sidecars):
+            if target.exists() and target.samefile(own):
+                raise UserError(f"output={written} would overwrite the image's {own.name}.")
     return path
+
+
+def _confidence_path(path: Path) -> Path:
+    return path.with_stem(f"{path.stem}_confidence")
+
+
+def _targets(path: Path) -> list[Path]:
+    """Every file that belongs to the map at `path`."""
+    if path.suffix.lower() == ".csv":
+        return [path]
+    layer = _confidence_path(path)
+    return [path, sidecar_of(path), path.with_suffix(".png"), layer, sidecar_of(layer)]
+
+
+def _is_ours(path: Path) -> bool:
+    """Whether it is empty or has our mark, which for raw ENVI data is in the header."""
+    if DRIVERS.get(path.suffix.lower()) == "ENVI":
+        path = sidecar_of(path) if sidecar_of(path).exists() else path
+    with path.open("rb") as file:
+        head = file.read(_MARKED_BYTES)
+        file.seek(max(0, path.stat().st_size - _MARKED_BYTES))
+        return not head or head.startswith(b"row,class_id,") or MARK.encode() in head + file.read()
+
+
+def _note_strange_values(saved: SavedModel, raster: Raster) -> None:
+    """From a sample: other units and undeclared fill values give a wrong map with no error."""
+    bands, (height, width, _) = saved.bands_in(raster), raster.shape
+    columns = slice(max(0, width // 2 - 1024), width // 2 + 1024)
+    rows = np.unique(np.linspace(0, height - 1, 9, dtype=int)).tolist()
+    sample = np.concatenate([raster.read(slice(row, row + 1), columns) for row in rows])
+    cube, valid = clean(sample, bands, raster.nodata)
+    for message in suspected_fill(cube, valid):
+        note(f"Note: {message}")
+    level = typical_level(cube, valid)
+    if level and saved.level and not 1 / _LEVEL_FACTOR < level / saved.level < _LEVEL_FACTOR:
+        note(
+            f"Note: this image's values are around {level:.3g}, and the training image's around "
+            f"{saved.level:.3g}. If their units differ, the map is wrong."
+        )
 
 
 def _with_progress(strips: Iterator[Strip], raster: Raster) -> Iterator[Strip]:
@@ -130,7 +185,7 @@ def _write_maps(
     with ExitStack() as stack:
         write_classes = stack.enter_context(class_writer(path, raster, saved))
         if confidence:
-            layer = path.with_stem(f"{path.stem}_confidence")
+            layer = _confidence_path(path)
             write_confidence = stack.enter_context(confidence_writer(layer, raster))
         for strip in strips:
             write_classes(strip.rows, strip.labels)

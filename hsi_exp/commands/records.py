@@ -62,7 +62,9 @@ class Record:
         outcome.save_arrays(self.repeat)
         if outcome.model is not None:
             try:
-                SavedModel.of(outcome.model, scene, info).save(self.repeat / MODEL_FOLDER)
+                SavedModel.of(outcome.model, scene, info, result.seed).save(
+                    self.repeat / MODEL_FOLDER
+                )
             except TypeError as error:  # A user's classifier may hold what only pickle can save.
                 result.notes.append(f"The model was not saved: {error}")
         _write_confusion(self.repeat, info, np.array(result.confusion))

@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from hsi_exp.commands.console import say, show_table
+from hsi_exp.commands.console import note, say, show_table
 from hsi_exp.commands.execute import (
     execute,
     list_work,
@@ -18,7 +18,9 @@ from hsi_exp.commands.records import ERROR_FILE, MAP_FILE, TRIALS_FILE, write_su
 from hsi_exp.config.compose import Composer, Config
 from hsi_exp.config.overrides import Override, parse
 from hsi_exp.config.sources import PARTS
+from hsi_exp.errors import UserError
 from hsi_exp.evaluation.cell import CellInfo
+from hsi_exp.evaluation.result import RESULT_FILE
 from hsi_exp.evaluation.saved_model import MODEL_FOLDER
 from hsi_exp.reporting.tables import overview_rows
 from hsi_exp.runtime.files import PathLike, atomic, writable_folder
@@ -50,10 +52,15 @@ def run_config(config: Config, overrides: list[Override], dry_run: bool = False)
     def export(info: CellInfo, seed: int, files: Path) -> None:
         copy_repeat(files, output, seed)
 
+    refuse_mixed_output(output, "results.csv", "a study or a sweep")
     ledger = open_ledger(config, DEFAULT_EXPERIMENT, export)
     execute([cell], config, ledger)
     results = ledger.cells[info.key]
     write_summary(output, results, config["maps"])
+    if others := {p.parent.name for p in output.glob(f"seed-*/{RESULT_FILE}")} - {
+        f"seed-{s}" for s in info.seeds
+    }:
+        note(f"Note: {', '.join(sorted(others))} in {output} are from an earlier command.")
     if results.finished:
         title = f"{info.dataset}, {info.split}"
         show_table(title, overview_rows({info.title: results}))
@@ -66,6 +73,14 @@ def run_config(config: Config, overrides: list[Override], dry_run: bool = False)
         say_dashboard(ledger)
     raise_failures(ledger, [])
     return results.summary() | {"output": str(output)}
+
+
+def refuse_mixed_output(output: Path, sign: str, other: str) -> None:
+    """One kind of command's files would pass for the other's."""
+    if (output / sign).is_file() and "format_version" in (output / sign).read_text(
+        "utf-8", "replace"
+    ):
+        raise UserError(f"{output} holds the files of {other}. Choose another output folder.")
 
 
 def copy_repeat(files: Path, output: Path, seed: int) -> None:

@@ -10,8 +10,14 @@ from hsi_exp.commands.ledger import Ledger
 from hsi_exp.commands.plan import Cell, Draft, ImpossibleCellError, Planner, UnavailableSceneError
 from hsi_exp.commands.records import MAP_FILE, write_summary
 from hsi_exp.commands.report import publish, report_tags
-from hsi_exp.commands.run import DEFAULT_EXPERIMENT, copy_repeat, file_name, setting_name
-from hsi_exp.config.compose import Composer
+from hsi_exp.commands.run import (
+    DEFAULT_EXPERIMENT,
+    copy_repeat,
+    file_name,
+    refuse_mixed_output,
+    setting_name,
+)
+from hsi_exp.config.compose import Composer, Config
 from hsi_exp.config.overrides import from_mapping, parse_sweep, points
 from hsi_exp.config.sources import PARTS
 from hsi_exp.config.study import Entry, Part, Study
@@ -37,7 +43,7 @@ def run_sweep(texts: list[str], composer: Composer, dry_run: bool) -> None:
 
 
 def run_study(study: Study, composer: Composer, dry_run: bool, numbered: bool = False) -> None:
-    config = composer(study.parts[0].entries[0].overrides)
+    config = _compose(study.parts[0].entries[0], composer)
     experiment = DEFAULT_EXPERIMENT if numbered else study.name
     plan = _plan(study, composer)
     for line in plan.comparison.skipped:
@@ -48,6 +54,7 @@ def run_study(study: Study, composer: Composer, dry_run: bool, numbered: bool = 
             note(f"Would fail: {line}")
         return
     output = writable_folder(config["output"] or Path("outputs") / file_name(study.name))
+    refuse_mixed_output(output, "summary.json", "a single run")
     folders = {cell.info.key: output / str(number) for number, cell in enumerate(plan.cells)}
 
     def export(info: CellInfo, seed: int, files: Path) -> None:
@@ -85,7 +92,7 @@ def _plan(study: Study, composer: Composer) -> Plan:
     for part in study.parts:
         drafts = []
         for entry in part.entries:
-            config = composer(entry.overrides)
+            config = _compose(entry, composer)
             name = f"{config['method']['name']} on {entry.dataset or config.choices['dataset']}"
             try:
                 drafts.append((entry, planner.draft(config)))
@@ -114,6 +121,19 @@ def _plan(study: Study, composer: Composer) -> Plan:
         lines = "\n  ".join(comparison.failed + comparison.skipped)
         raise UserError(lines + hint * ("download" in lines))
     return plan
+
+
+def _compose(entry: Entry, composer: Composer) -> Config:
+    try:
+        return composer(entry.overrides)
+    except UserError as error:
+        if not entry.method or not str(error).startswith(
+            ("Unknown key 'features", "Unknown key 'class")
+        ):
+            raise
+        raise UserError(
+            f"For {entry.method}: {error} (methods=[...] leaves methods out.)"
+        ) from error
 
 
 def _column(entry: Entry, cell: Cell, as_published: bool) -> Column:

@@ -76,7 +76,8 @@ def _parse_one(text: str, text_keys: tuple[str, ...], sweep: bool) -> tuple[str,
     if key.startswith("~"):
         return key[1:], [None]
     if not equals or not key.strip("+"):
-        raise UserError(f"'{text}' is not of the form key=value, such as method=kcrt.")
+        example = "method=kcrt" if text_keys == _TEXT_KEYS else f"image={text}"
+        raise UserError(f"'{text}' is not of the form key=value, such as {example}")
     key = key.lstrip("+")
     key = _ALIASES.get(key, key)
     if key in text_keys:

@@ -10,7 +10,7 @@ from hsi_exp.data.labels import LabelMap, Unlabelled, check_same_grid, read_labe
 from hsi_exp.data.readers.raster import Raster
 from hsi_exp.data.scene import Scene
 from hsi_exp.data.sources import ReadOptions, open_pair
-from hsi_exp.data.validity import BandList, clean, kept_bands
+from hsi_exp.data.validity import BandList, clean, kept_bands, suspected_fill
 from hsi_exp.errors import UserError, unknown
 from hsi_exp.runtime.files import PathLike
 
@@ -62,7 +62,7 @@ def assemble(
     cube = raster.read()
     bands, band_notes = kept_bands(raster, cube, drop_bands)
     cube, valid = clean(cube, bands, raster.nodata)
-    notes = raster.notes + band_notes + label_map.notes
+    notes = raster.notes + band_notes + suspected_fill(cube, valid) + label_map.notes
     if not valid.any():
         raise UserError(
             f"Every pixel of {raster.path} has NaN or no-data in some band. "

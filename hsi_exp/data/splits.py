@@ -63,8 +63,8 @@ class Splitter:
     def split(self, scene: Scene, seed: int) -> Split:
         if len(scene.class_ids) < 2:
             raise UserError(
-                f"{scene.name} has {len(scene.class_ids)} labelled classes, and at least two "
-                "are needed. Check dataset.labels and dataset.unlabelled."
+                f"{scene.name} needs at least two classes, and has {len(scene.class_ids)}. "
+                "Check dataset.labels, dataset.unlabelled and dataset.keep_classes."
             )
         split = self._draw(scene, seed)
         if not split.test.any():

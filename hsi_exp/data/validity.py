@@ -13,6 +13,8 @@ BandList = Sequence[int | str] | str | int
 
 #: Undeclared fill values such as -3.4e38 are no measurements, and their squares overflow.
 _LARGEST_VALUE = 1e30
+_USUAL_FILLS = (0, -999, -9999, -32767, -32768, 65535)
+_SAMPLED_PIXELS = 5000
 
 
 def parse_bands(bands: BandList | None, count: int) -> list[int]:
@@ -93,3 +95,26 @@ def clean(
             valid[rows] &= cube[rows].any(axis=2)
     cube[~valid] = 0
     return cube, valid
+
+
+def _sampled(cube: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    pixels = np.flatnonzero(valid)
+    return cube.reshape(-1, cube.shape[2])[pixels[:: 1 + len(pixels) // _SAMPLED_PIXELS]].astype(
+        float
+    )
+
+
+def typical_level(cube: np.ndarray, valid: np.ndarray) -> float:
+    """The median size of the values, which tells reflectance from counts. 0 if there are none."""
+    values = np.abs(_sampled(cube, valid))
+    return float(np.median(values[values > 0])) if values.any() else 0.0
+
+
+def suspected_fill(cube: np.ndarray, valid: np.ndarray) -> list[str]:
+    """A note if some valid pixels hold a usual no-data value in every band."""
+    spectra = _sampled(cube, valid)
+    return [
+        f"Some pixels are {fill} in every band. If that means no data, set nodata={fill}"
+        for fill in _USUAL_FILLS
+        if cube.shape[2] > 1 and (spectra == fill).all(axis=1).any()
+    ]

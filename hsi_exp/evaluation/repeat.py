@@ -55,6 +55,8 @@ def run_repeat(
         return Outcome(Result(repeat.seed, error=str(error)))
     except Exception as error:
         message = f"{type(error).__name__}: {error}"
+        if type(error).__name__ == "InvalidParameterError":  # scikit-learn keeps the class private.
+            return Outcome(Result(repeat.seed, error=str(error)))
         return Outcome(Result(repeat.seed, error=message, traceback=traceback.format_exc()))
     return outcome
 

@@ -12,7 +12,7 @@ import yaml
 from hsi_exp import __version__
 from hsi_exp.data.readers.raster import Raster, reading
 from hsi_exp.data.scene import Scene
-from hsi_exp.data.validity import describe_bands
+from hsi_exp.data.validity import describe_bands, typical_level
 from hsi_exp.errors import UserError
 from hsi_exp.evaluation.cell import CellInfo
 from hsi_exp.evaluation.model import Model
@@ -63,6 +63,8 @@ class SavedModel:
 
     model: Model
     title: str
+    origin: str
+    level: float
     bands: list[int]
     file_bands: int
     wavelengths: list[float] | None
@@ -73,10 +75,12 @@ class SavedModel:
     read_options: dict[str, Any]
 
     @classmethod
-    def of(cls, model: Model, scene: Scene, info: CellInfo) -> "SavedModel":
+    def of(cls, model: Model, scene: Scene, info: CellInfo, seed: int) -> "SavedModel":
         return cls(
             model=model,
             title=info.title,
+            origin=f"{info.dataset} ({info.split}, seed {seed})",
+            level=typical_level(scene.cube, scene.valid),
             bands=scene.bands.tolist(),
             file_bands=scene.file_bands,
             wavelengths=None if scene.wavelengths is None else scene.wavelengths.tolist(),
@@ -121,7 +125,13 @@ class SavedModel:
                     f"The model holds types not known to be safe. If you trust its source, "
                     f"add trust=[{','.join(strangers)}]"
                 )
-            return cls(skops.io.load(pipeline, trusted=named), **described)
+            try:
+                return cls(skops.io.load(pipeline, trusted=named), **described)
+            except ModuleNotFoundError as error:
+                raise UserError(
+                    f"The model needs the module '{error.name}'. Install it or, if it is in your "
+                    "config folder, add --config-dir."
+                ) from error
 
     def bands_in(self, raster: Raster) -> np.ndarray:
         """The bands to read from an image. One whose bands differ from training's is refused."""

@@ -9,6 +9,8 @@ from typing import Literal
 import matplotlib
 from matplotlib.figure import Figure
 
+from hsi_exp.runtime.files import MARK
+
 _STYLE = {
     "text.parse_math": False,
     "text.usetex": False,
@@ -31,7 +33,7 @@ def drawing(
 
 def png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", metadata={"Software": None})
+    figure.savefig(buffer, format="png", metadata={"Software": MARK})
     return buffer.getvalue()
 
 

@@ -69,8 +69,8 @@ def confusion_figure(confusion: np.ndarray, names: list[str], title: str) -> byt
     with drawing(width, height, layout=None) as figure:
         axes = figure.add_axes((left / width, bottom / height, side / width, side / height))
         axes.imshow(shares, cmap="Blues", vmin=0, vmax=100)
-        axes.set_xticks(ticks, [str(n + 1) for n in ticks], fontsize=8)
-        axes.set_yticks(ticks, [f"{names[n]}  {n + 1}" for n in ticks])
+        axes.set_xticks(ticks, [f"({n + 1})" for n in ticks], fontsize=7)
+        axes.set_yticks(ticks, [f"{names[n]} ({n + 1})" for n in ticks])
         axes.set_xlabel("Predicted class")
         figure.text(0.5, 1 - 0.12 / height, f"{title}\n% of each true class", ha="center", va="top")
         if len(names) <= _MOST_NUMBERED_CLASSES:

@@ -42,7 +42,14 @@ def scene_figure(scene: Scene) -> bytes:
             plot.plot(
                 x, y, color=color, lw=1.2, label=legend_label(name), marker="." * (len(x) < 12)
             )
-        plot.set_title("Mean spectra")
+        if scene.wavelengths is not None:  # drop_bands takes band numbers.
+            marked = slice(None, None, 1 + len(positions) // 9)
+            plot.secondary_xaxis("top").set_ticks(
+                positions[marked], map(str, scene.bands[marked] + 1)
+            )
+        plot.set_title(
+            "Mean spectra" + ", with band numbers above" * (scene.wavelengths is not None)
+        )
         plot.set_xlabel("Band" if scene.wavelengths is None else "Wavelength")
         figure.legend(loc="outside right upper", frameon=False, ncols=1 + (len(curves) > 20))
         return png(figure)

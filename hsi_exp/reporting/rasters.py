@@ -15,6 +15,7 @@ from rasterio.windows import Window
 from hsi_exp.data.readers.gdal import CACHE_MEGABYTES
 from hsi_exp.data.readers.raster import Raster
 from hsi_exp.evaluation.saved_model import SavedModel
+from hsi_exp.runtime.files import MARK
 
 DRIVERS = {".tif": "GTiff", ".tiff": "GTiff"} | dict.fromkeys((".img", ".dat", ".bsq"), "ENVI")
 
@@ -46,12 +47,14 @@ def _created(path: Path, like: Raster, dtype: str, nodata: float) -> Iterator[An
         with rasterio.open(
             path, "w", driver, width, height, 1, dtype=dtype, nodata=nodata, **profile
         ) as dataset:
+            dataset.update_tags(TIFFTAG_SOFTWARE=MARK)
             yield dataset
     if driver == "ENVI":  # GDAL describes the file by its scratch path.
         header = sidecar_of(path)
         text = header.read_text(encoding="utf-8", errors="replace")
         header.write_text(
-            re.sub(r"description = \{.*?\}\n", "", text, flags=re.S), encoding="utf-8"
+            re.sub(r"description = \{.*?\}", f"description = {{{MARK}}}", text, flags=re.S),
+            encoding="utf-8",
         )
 
 
@@ -113,6 +116,7 @@ def _envi_list(items: list[str]) -> str:
 def _write_categories(path: Path, names: list[str]) -> None:
     """GDAL, and so QGIS, reads a GeoTIFF's class names from this file."""
     root = ElementTree.Element("PAMDataset")
+    root.append(ElementTree.Comment(MARK))
     band = ElementTree.SubElement(root, "PAMRasterBand", band="1")
     categories = ElementTree.SubElement(band, "CategoryNames")
     for name in names:

@@ -15,6 +15,9 @@ from hsi_exp.errors import UserError
 
 PathLike = str | os.PathLike[str]
 
+#: Written into maps and pictures, so that they can be told from a user's own files.
+MARK = "Written by hsi-exp"
+
 _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

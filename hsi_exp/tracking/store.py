@@ -1,5 +1,6 @@
 """A parent run for each cell and a child for each repeat. Logging twice leaves one run."""
 
+import re
 import tempfile
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -175,6 +176,8 @@ class Store:
             raise
         except Exception as error:
             cause = str(error).split("\n")[0]
+            if missing := re.search(r"Run with id=(\w+) not found", cause):
+                raise UserError(f"Run {missing[1]} was not found in {self.location}.") from error
             if "Connection" in cause or "timed out" in cause:
                 cause = "no answer"
             message = f"The MLflow store {self.location} failed: {cause[:300].rstrip('.')}."

@@ -6,7 +6,7 @@ import rasterio
 from PIL import Image
 
 from hsi_exp import load_scene
-from tests.helpers import predictions, run_once, summary
+from tests.helpers import TINY, predictions, run_once, summary
 from tests.writers import FORMATS, MAP_INFO, TRANSFORM, envi, gdal, npy
 
 NAMES = ["Soil & rock", "Forêt", "=1+1", "<b>$50%_mix$"]
@@ -58,7 +58,8 @@ def test_the_map_has_its_place_colours_and_names(cli, trained, name):
     with rasterio.open(f"maps/{name.replace('map', 'map_confidence')}") as dataset:
         np.testing.assert_array_equal(np.isnan(dataset.read(1)), trained == 0)
     assert Image.open("maps/map.png").width > 300
-    assert not list(Path("maps").glob(".*"))
+    cli("predict", "model=run", "image=scene.img", f"output=maps/{name}")
+    assert {path.name.split(".")[0] for path in Path("maps").iterdir()} == {"map"}
 
 
 def test_a_run_id_names_the_model_and_mlflow_loads_it(cli, trained, cube):
@@ -72,14 +73,15 @@ def test_a_run_id_names_the_model_and_mlflow_loads_it(cli, trained, cube):
         "predict", f"model={'0' * 32}", "image=scene.hdr", "output=x", status=2
     )
     model = mlflow.pyfunc.load_model("run/seed-0/model")
-    np.testing.assert_array_equal(model.predict(cube[2:]), trained[2:])
+    np.testing.assert_array_equal(model.predict(np.where(cube == -9999, np.nan, cube)), trained)
 
 
 def test_other_bands_are_refused_and_nothing_is_overwritten(cli, trained, cube):
     def refusal(image, output="map.tif"):
         return cli("predict", "model=run", f"image={image}", f"output={output}", status=2)
 
-    Path("map.tif").write_text("an earlier map")
+    cli("predict", "model=run", "image=scene.hdr", "output=map.tif")
+    earlier = Path("map.tif").read_bytes()
     assert "on 12 bands, of which it uses 11 (450 to 950 nm); b.tif has 5" in refusal(
         gdal("b.tif", cube[:, :, :5])
     )
@@ -89,8 +91,24 @@ def test_other_bands_are_refused_and_nothing_is_overwritten(cli, trained, cube):
     assert "bands 4 hold only no-data" in refusal(
         npy("d.npy", np.where(np.arange(12) == 3, np.nan, cube))
     )
-    assert "would overwrite the image's scene.hdr" in refusal("scene.img", "scene.dat")
-    assert Path("map.tif").read_text() == "an earlier map"
+    assert "would overwrite scene.hdr" in refusal("scene.img", "scene.dat")
+    assert Path("map.tif").read_bytes() == earlier
+    Path("field.png").write_text("labels")
+    assert "would overwrite field.png" in refusal("scene.img", "field.tif")
+    assert "would overwrite truth.img" in refusal("scene.img", "truth.img")
+    cli("predict", "model=run", "image=scene.hdr", "output=field.tif", "overwrite=true")
+    own = ("image=scene.hdr", "output=scene.img", "overwrite=true")
+    assert "the image's scene.img" in cli("predict", "model=run", *own, status=2)
+    assert "a single run" in cli("run", "-m", *TINY, "output=run", status=2)
+
+
+def test_other_units_and_undeclared_fill_values_are_pointed_out(cli, trained, cube):
+    def predict(array):
+        return cli("predict", "model=run", f"image={npy('x.npy', array)}", "output=map.tif")
+
+    assert "units differ" not in predict(cube[2:])
+    assert "If their units differ" in predict(cube[2:] / 10_000)
+    assert "set nodata=-9999" in predict(cube)
 
 
 def test_inspect_says_what_was_read_and_draws_it(cli, trained):

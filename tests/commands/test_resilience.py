@@ -167,7 +167,7 @@ def test_results_wait_while_the_server_is_away(cli, expected, server, monkeypatc
         assert "results are kept" in cli(*command, status=1)
     assert numbers("out") == expected
     with serving():
-        assert "6 repeats are already finished" in cli(*command)
+        assert "already finished, and skipped: 6" in cli(*command)
         assert_tidy(uri)
     assert all(row["mlflow_run_id"] for row in results("out"))
     assert not list(Path("mlruns/pending").iterdir())

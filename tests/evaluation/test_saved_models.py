@@ -55,7 +55,7 @@ def models(awkward, tmp_path_factory):
         overrides = (*awkward[1], *quickly(name), "tune=none")
         outcome, planner = run_once(*overrides), Planner()
         cell = planner.cell(planner.draft(config(*overrides)))
-        SavedModel.of(outcome.model, cell.scene, cell.info).save(folder / name)
+        SavedModel.of(outcome.model, cell.scene, cell.info, 0).save(folder / name)
         np.save(folder / f"{name}.npy", outcome.arrays["predicted"])
     return folder
 
