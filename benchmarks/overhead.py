@@ -1,14 +1,11 @@
 """Whole commands: what a second job gains, and what tracking and pictures cost."""
 
-import contextlib
-import io
 import os
 import subprocess
 import sys
 import tempfile
-import time
+from functools import partial
 from pathlib import Path
-from unittest import mock
 
 from benchmarks.common import ratio_row, seconds, timed
 
@@ -36,48 +33,34 @@ def two_jobs():
 
 
 def tracking_share():
-    yield ["Quickstart", "Whole command", "Tracking and pictures", "Share", "Target", "Met"]
-    with tempfile.TemporaryDirectory() as folder:
-        for title, more in (("In a new folder", []), ("On an existing store", ["force=true"])):
-            total, printed = timed(
-                lambda more=more: python("-m", "benchmarks.overhead", *more, cwd=folder)
-            )
-            spent = float(printed)
-            met = "yes" if spent / total < 0.15 else "no"
-            yield [title, seconds(total), seconds(spent), f"{spent / total:.1%}", "15%", met]
+    """What the quickstart takes beyond the same repeats on the same workers, with nothing kept."""
+    yield ["Quickstart", "Without tracking and pictures", "Their share", "Target", "Met"]
+    times = []
+    for arguments in (("hsi_exp", "study", "quickstart"), ("benchmarks.overhead",)):
+        with tempfile.TemporaryDirectory() as os.environ["HSI_EXP_CACHE"]:
+            folder = os.environ["HSI_EXP_CACHE"]
+            times.append(timed(partial(python, "-m", *arguments, cwd=folder))[0])
+    share = 1 - times[1] / times[0]
+    yield [*map(seconds, times), f"{share:.1%}", "15%", "yes" if share < 0.15 else "no"]
 
 
-def _seconds_of_tracking():
-    """Importing MLflow, and all that the parent does with results, even while workers go on."""
-    import hsi_exp.commands.plan  # noqa: F401  What a run needs with or without tracking.
-    from hsi_exp.cli import main
+def _bare_quickstart():
+    from hsi_exp.commands.plan import Planner
+    from hsi_exp.commands.workers import LocalWorkers, Task
+    from hsi_exp.config.compose import Composer
+    from hsi_exp.config.study import load_study
 
-    spent, _ = timed(lambda: __import__("hsi_exp.commands.study"))
-    from hsi_exp.commands import ledger, study
-
-    depth = 0
-
-    def counted(function):
-        def wrapper(*arguments, **keywords):
-            nonlocal spent, depth
-            started, depth = time.perf_counter(), depth + 1
-            try:
-                return function(*arguments, **keywords)
-            finally:
-                depth -= 1
-                spent += (time.perf_counter() - started) * (depth == 0)
-
-        return wrapper
-
-    places = [(ledger.Ledger, name) for name in ("recall", "add", "log_waiting")] + [
-        (study, "_report")
+    planner, composer = Planner(), Composer()
+    entries = load_study("quickstart").parts[0].entries
+    cells = [planner.cell(planner.draft(composer(entry.overrides))) for entry in entries]
+    tasks = [
+        Task(repeat, cell.scene, Path(f"{cell.info.key}-{repeat.seed}.journal").absolute())
+        for cell in cells
+        for repeat in cell.repeats
     ]
-    with contextlib.ExitStack() as stack, contextlib.redirect_stdout(io.StringIO()):
-        for owner, name in places:
-            stack.enter_context(mock.patch.object(owner, name, counted(getattr(owner, name))))
-        assert main(["study", "quickstart", *sys.argv[1:]]) == 0
-    return spent
+    assert all(outcome.result.error is None for _, outcome in LocalWorkers().run(tasks, None))
+    assert "mlflow" not in sys.modules
 
 
 if __name__ == "__main__":
-    print(_seconds_of_tracking())
+    _bare_quickstart()

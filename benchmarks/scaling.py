@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.common import PAVIA, pavia_sized, seconds
 from benchmarks.overhead import python
 
-FAMILIES = os.environ.get("BENCH_METHODS", "crt wsskcrt svmck mwasck spcm rpnet").split()
+FAMILIES = os.environ.get("BENCH_METHODS", "svmck wsskcrt mwasck spcm fusion").split()
 TEN_TIMES = {"height": 1929, "width": 1075}
 
 
@@ -65,8 +65,8 @@ def streaming():
         for name, down, across in (
             ("svmck", 1, 1),
             ("svmck", 5, 6),
-            ("wsskcrt", 1, 3),
-            ("spcm", 1, 3),
+            ("wsskcrt", 1, 2),
+            ("spcm", 1, 2),
         ):
             python(
                 "-m",

@@ -5,4 +5,4 @@ description: >-
   split=blocks to test on ground that is apart from the training pixels.
 datasets: [indian_pines]
 methods: [position, svm, lnncrt, wsskcrt, spcm, mwasck, fusion]
-repeats: 3
+repeats: 5

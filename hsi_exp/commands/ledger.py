@@ -73,12 +73,17 @@ class Ledger:
         """Fill `cells` with the repeats that are already finished."""
         self.cells = {cell.info.key: CellResults(cell.info) for cell in cells}
         self._pictured = {cell.info.key for cell in cells if cell.repeats[0].whole_scene}
+        # A new store has nothing to recall. Creating it takes seconds, and can overlap the work.
+        is_new = self.location.database is not None and not self.location.database.exists()
         if not self._since:
             with self._lock:
                 for record in waiting_records(self._pending):
                     info, result = record.load()
                     if self._is_ours(record, info) and result.error is None:
                         self._take(record, info.key, result)
+        if is_new:
+            return
+        if not self._since:
             with self._trying() as store:
                 if store is not None:
                     for cell in self.cells.values():

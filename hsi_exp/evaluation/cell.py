@@ -8,7 +8,7 @@ import numpy as np
 
 from hsi_exp.evaluation.metrics import HEADLINE, mean_and_sd
 from hsi_exp.evaluation.result import Result
-from hsi_exp.runtime.files import read_stamped_json, write_json
+from hsi_exp.runtime.files import read_stamped_json, write_stamped_json
 
 FORMAT_VERSION = 1
 CELL_FILE = "cell.json"
@@ -40,13 +40,11 @@ class CellInfo:
         return " · ".join(part for part in (self.method, self.setting, self.dataset) if part)
 
     def save(self, folder: Path) -> None:
-        write_json(folder / CELL_FILE, {"format_version": FORMAT_VERSION, **asdict(self)})
+        write_stamped_json(folder / CELL_FILE, FORMAT_VERSION, asdict(self))
 
     @classmethod
     def load(cls, folder: Path) -> "CellInfo":
-        content = read_stamped_json(folder / CELL_FILE, FORMAT_VERSION)
-        del content["format_version"]
-        return cls(**content)
+        return cls(**read_stamped_json(folder / CELL_FILE, FORMAT_VERSION))
 
 
 @dataclass

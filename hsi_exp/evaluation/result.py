@@ -8,7 +8,7 @@ import numpy as np
 
 from hsi_exp.evaluation.metrics import class_accuracies, headline_scores
 from hsi_exp.evaluation.model import Model
-from hsi_exp.runtime.files import atomic, read_stamped_json, write_json
+from hsi_exp.runtime.files import atomic, read_stamped_json, write_stamped_json
 
 FORMAT_VERSION = 1
 RESULT_FILE = "result.json"
@@ -45,13 +45,11 @@ class Result:
         return class_accuracies(np.array(self.confusion))
 
     def save(self, folder: Path) -> None:
-        write_json(folder / RESULT_FILE, {"format_version": FORMAT_VERSION, **asdict(self)})
+        write_stamped_json(folder / RESULT_FILE, FORMAT_VERSION, asdict(self))
 
     @classmethod
     def load(cls, folder: Path) -> "Result":
-        content = read_stamped_json(folder / RESULT_FILE, FORMAT_VERSION)
-        del content["format_version"]
-        return cls(**content)
+        return cls(**read_stamped_json(folder / RESULT_FILE, FORMAT_VERSION))
 
 
 @dataclass

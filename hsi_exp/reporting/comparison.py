@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hsi_exp.evaluation.cell import CellResults
-from hsi_exp.runtime.files import read_stamped_json, write_json
+from hsi_exp.runtime.files import read_stamped_json, write_stamped_json
 
 FORMAT_VERSION = 1
 COMPARISON_FILE = "study.json"
@@ -47,12 +47,11 @@ class Comparison:
         return [column for section in self.sections for column in section.columns]
 
     def save(self, folder: Path) -> None:
-        write_json(folder / COMPARISON_FILE, {"format_version": FORMAT_VERSION, **asdict(self)})
+        write_stamped_json(folder / COMPARISON_FILE, FORMAT_VERSION, asdict(self))
 
     @classmethod
     def load(cls, folder: Path) -> "Comparison":
         content = read_stamped_json(folder / COMPARISON_FILE, FORMAT_VERSION)
-        del content["format_version"]
         sections = [
             Section(**section | {"columns": [Column(**column) for column in section["columns"]]})
             for section in content.pop("sections")

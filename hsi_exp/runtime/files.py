@@ -85,12 +85,16 @@ def write_json(path: Path, content: Any) -> None:
     write_text(path, json.dumps(content, indent=2, ensure_ascii=False) + "\n")
 
 
+def write_stamped_json(path: Path, format_version: int, content: dict[str, Any]) -> None:
+    write_json(path, {"format_version": format_version, **content})
+
+
 def read_stamped_json(path: Path, newest_format: int) -> dict[str, Any]:
     """Read one of our own files, refusing a format that only a later release understands."""
     content: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
-    if content["format_version"] > newest_format:
+    if (found := content.pop("format_version")) > newest_format:
         raise UserError(
-            f"{path.name} has format version {content['format_version']}, and this release "
+            f"{path.name} has format version {found}, and this release "
             f"reads up to {newest_format}. Upgrade hsi-exp."
         )
     return content
