@@ -23,5 +23,5 @@ parts:
       no superpixels: {features.with_superpixels: false}
       no adjacency: {features.descriptor: mean}
       no whitening: {features.whiten: false}
-      no spectral kernel: {classifier.mu: 0}
+      with a spectral kernel: {classifier.mu: 0.1}
       with learnt weights: {classifier.weights: learned}

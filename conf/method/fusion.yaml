@@ -8,3 +8,6 @@ method:
   title: Fusion
   summary: Superpixel and diffusion kernels with ridge regression. For few labels; needs no tuning
   citation: "This project; developed on Indian Pines"
+
+classifier:
+  mu: 0.0  # a spectral kernel adds nothing to the finest diffusion
