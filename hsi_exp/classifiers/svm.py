@@ -11,7 +11,9 @@ from sklearn.svm import SVC
 from hsi_exp.classifiers.kernels import KernelMachine, Term
 from hsi_exp.errors import check_choice, check_number
 from hsi_exp.features.views import SPECTRA
+from hsi_exp.runtime.limits import require_memory
 
+_FEW_CLASSES = 50
 _MAX_ITERATIONS = 1_000_000
 
 
@@ -38,6 +40,11 @@ class OneVersusOne(KernelMachine):
         return np.maximum(self._map_outputs(X, smallest_margin), 0)
 
     def _learn(self, kernel: np.ndarray, class_index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if (count := len(self.classes_)) > _FEW_CLASSES:
+            needed = 20 * count**2 * (len(kernel) + count)
+            require_memory(
+                needed, f"An SVM for each pair of {count} classes", "Try kcrt or fusion."
+            )
         first, second = _pairs(len(self.classes_))
         weights = np.zeros((len(kernel), len(first)))
         if len(self.classes_) == 1:

@@ -10,10 +10,12 @@ from hsi_exp.features.ers import EDGE_SIGMA, entropy_rate_superpixels, grid_edge
 from hsi_exp.features.spectral import SpectralMap, fit_spectral_map
 from hsi_exp.runtime.cache import Arrays, cached
 from hsi_exp.runtime.identity import digest
+from hsi_exp.runtime.limits import require_memory
 
 GUIDES = ("pca", "mnf")
 SEGMENTERS = ("ers", "slic")
 
+_BYTES_PER_PIXEL = 400
 _MNF_COMPONENTS = 10
 _SLIC_COMPACTNESS = 0.1
 
@@ -66,6 +68,11 @@ def segment(image: Image, guide: Guide, segmenter: str, count: int) -> np.ndarra
     key = (image.fingerprint, guide.fingerprint)
 
     def compute() -> Arrays:
+        require_memory(
+            _BYTES_PER_PIXEL * image.valid.size,
+            f"Cutting {image.valid.size:,} pixels into superpixels",
+            "Use a crop, or a pixel or window method.",
+        )
         (picture,) = cached(("guide picture", *key), lambda: (guide.picture(image),))
         if segmenter == "ers":
             return (entropy_rate_superpixels(picture, image.valid, count),)

@@ -12,6 +12,7 @@ from pathlib import Path
 import psutil
 import pytest
 
+from hsi_exp.cli import main
 from hsi_exp.tracking.dashboard import is_listening
 from hsi_exp.tracking.store import Store
 from tests.helpers import ONE_JOB, TINY, results, stored_runs
@@ -71,12 +72,13 @@ def started(*arguments, cwd=None, log="log.txt"):
         process.wait()
 
 
-@pytest.fixture
-def expected(cli, empty_database):
+@pytest.fixture(scope="module")
+def expected(tmp_path_factory, empty_database):
     """The numbers of an undisturbed local run, from a store of its own."""
-    Path("plain.db").write_bytes(empty_database)
-    cli(*STUDY, ONE_JOB, "tracking.uri=sqlite:///plain.db", "output=plain")
-    return numbers("plain")
+    folder = tmp_path_factory.mktemp("plain")
+    (folder / "mlflow.db").write_bytes(empty_database)
+    assert main([*STUDY, ONE_JOB, f"tracking.uri={folder}", f"output={folder}"]) == 0
+    return numbers(folder)
 
 
 @pytest.mark.parametrize("how", ["Ctrl-C", "kill -9"])
@@ -119,7 +121,7 @@ def test_dying_while_logging_leaves_no_duplicate(cli, expected, monkeypatch, ste
     assert_tidy()
 
 
-def test_two_commands_share_one_new_store(expected):
+def test_two_commands_share_one_new_store(workdir, expected):
     command = ("hsi_exp", *STUDY, ONE_JOB, "tracking.uri=new")
     with (
         started(*command, "output=a") as first,
@@ -215,3 +217,15 @@ def test_a_dask_cluster_gives_the_same_numbers_and_survives_losing_a_worker(
         assert len(client.nthreads()) == 1
         assert numbers("out") == expected
         assert_tidy(uri)
+
+
+def test_the_dashboard_serves_the_store_on_loopback_and_stops_whole(cli):
+    cli("run", *TINY, "method=crc", "maps=false")
+    port = free_port()
+    with started("hsi_exp", "ui", f"port={port}") as process:
+        wait_until(lambda: "The dashboard is at" in Path("log.txt").read_text())
+        assert len(stored_runs("repeat", f"http://127.0.0.1:{port}")) == 1
+        assert "is in use" in cli("ui", f"port={port}", status=2)
+        process.terminate()
+        assert process.wait() == 0
+    assert not is_listening(port)
