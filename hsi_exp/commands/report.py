@@ -39,7 +39,7 @@ def rebuild_report(texts: list[str]) -> None:
     keys = ("study", "runs", "output", "tracking.uri", "tracking.experiment")
     options = read_options(texts, dict.fromkeys(keys))
     store = Store(existing_location(options["tracking.uri"]))
-    experiments = store.experiment_names()
+    experiments = list(store.experiment_ids())
     if experiment := options["tracking.experiment"]:
         if experiment not in experiments:
             raise unknown("experiment", experiment, experiments)

@@ -61,7 +61,7 @@ def run_study(study: Study, composer: Composer, dry_run: bool, numbered: bool = 
         if numbered:
             copy_repeat(files, folders[info.key], seed)
         elif (files / MAP_FILE).exists():
-            name = file_name(f"{info.name} {info.split.replace('%', 'percent')}")
+            name = file_name(info.name.replace("%", "percent"))
             with atomic(output / "maps" / f"{name}.png") as scratch:
                 shutil.copyfile(files / MAP_FILE, scratch)
 

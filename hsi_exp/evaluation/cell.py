@@ -37,7 +37,7 @@ class CellInfo:
 
     @property
     def name(self) -> str:
-        return " · ".join(part for part in (self.method, self.setting, self.dataset) if part)
+        return " · ".join(filter(None, (self.method, self.setting, self.dataset, self.split)))
 
     def save(self, folder: Path) -> None:
         write_stamped_json(folder / CELL_FILE, FORMAT_VERSION, asdict(self))

@@ -10,8 +10,10 @@ import psutil
 
 from hsi_exp.errors import UserError
 from hsi_exp.tracking.location import Location
+from hsi_exp.tracking.store import Store
 
 HOST = "127.0.0.1"
+_LINKED_EXPERIMENTS = 10
 # The dashboard needs neither, and the job runner alone starts eight processes.
 _QUIET = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "MLFLOW_ENABLE_AI_GATEWAY": "false"}
 
@@ -34,11 +36,18 @@ def serve(location: Location, port: int) -> None:
             command, env=_QUIET | dict(os.environ), stdout=log, stderr=subprocess.STDOUT
         )
     try:
+        experiments = Store(location).experiment_ids()
         while server.poll() is None and not is_listening(port):
             time.sleep(0.2)
         if server.poll() is None:
-            page = f"http://{HOST}:{port}/#/experiments?workflowType=machine_learning"
-            print(f"The dashboard is at {page} (Ctrl-C stops it)", flush=True)
+            lines = [f"The dashboard is at http://{HOST}:{port} (Ctrl-C stops it). Its runs:"]
+            # Without the query, MLflow opens an experiment on its page for language models.
+            lines += [
+                f"  {name}: http://{HOST}:{port}/#/experiments/{number}/runs?workflowType=machine_learning"
+                for name, number in list(experiments.items())[:_LINKED_EXPERIMENTS]
+                if name != "Default"
+            ]
+            print("\n".join(lines), flush=True)
         if server.wait():
             raise UserError(f"The dashboard stopped with an error. See {log_path}")
     finally:

@@ -47,13 +47,14 @@ def repeat_metrics(info: CellInfo, result: Result) -> dict[str, float]:
 
 def summary_metrics(cell: CellResults) -> dict[str, float]:
     """`oa` is there beside `oa_mean`, so that one column sorts summaries and repeats alike."""
-    metrics: dict[str, float] = {"repeats": len(cell.finished)}
     if not cell.finished:
-        return metrics
+        return {"repeats": 0}
+    metrics: dict[str, float] = {}  # The dashboard's plots start with the first metric: oa.
     for name in HEADLINE:
         mean, sd = cell.score(name)
         metrics |= {name: mean, f"{name}_mean": mean, f"{name}_std": sd}
     metrics |= {name: cell.score(name)[0] for name in ("train_overlap", "seconds")}
+    metrics["repeats"] = len(cell.finished)
     return metrics | _class_metrics(cell.info, [mean for mean, _ in cell.class_scores()])
 
 

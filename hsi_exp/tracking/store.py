@@ -35,9 +35,10 @@ class Store:
             self._client = MlflowClient(location.uri)
             self._client.search_experiments(max_results=1)
 
-    def experiment_names(self) -> list[str]:
+    def experiment_ids(self) -> dict[str, str]:
+        """By name, newest first."""
         with self._request():
-            return [experiment.name for experiment in self._client.search_experiments()]
+            return {found.name: found.experiment_id for found in self._client.search_experiments()}
 
     def find(self, experiment: str, **tags: str) -> list[Run]:
         """The runs with these tags, newest first. `key` stands for the tag hsi_exp.key."""
@@ -191,8 +192,6 @@ class Store:
                 self._experiments[name] = self._client.create_experiment(
                     name,
                     None if self.location.is_server else artifacts,
-                    # So that the dashboard opens on runs, and not on traces.
-                    {"mlflow.experimentKind": "custom_model_development"},
                 )
             elif found.lifecycle_stage == "deleted":
                 raise UserError(

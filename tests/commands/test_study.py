@@ -97,7 +97,10 @@ def test_one_failing_cell_does_not_stop_the_rest(cli, failure, jobs):
     Path("mine/method/broken.yaml").write_text("defaults: [{override /classifier: broken}]\n")
     command = ("study", "quickstart", "-cd", "mine", *TINY, "methods=[broken,crc]", "repeats=1")
     printed = cli(*command, "maps=false", f"parallel.jobs={jobs}", "output=out", status=1)
-    assert "broken · synthetic · seed 0" in printed.split("Some runs failed")[1]
+    assert (
+        "broken · synthetic · 10 per class at random · seed 0"
+        in printed.split("Some runs failed")[1]
+    )
     assert [row["method"] for row in results("out")] == ["crc"]
     assert "Failed" in Path("out/report.html").read_text(encoding="utf-8")
 
