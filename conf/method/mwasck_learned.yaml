@@ -5,7 +5,7 @@ defaults:
 
 method:
   name: mwasck_learned
-  title: MWASCK, learnt weights
+  title: MWASCK (learnt weights)
   summary: MWASCK with each kernel's weight learnt from the training pixels
   citation: "Proposed in the conclusions of Zhang and Chen, Remote Sensing 13(4):820, 2021"
 

@@ -157,11 +157,13 @@ class CollaborativeClassifier(Classifier):
         if self.dictionary == "all" and not self.classwise:
             return IterativeSolver(atoms, equations, labels_only)
         direct = DirectSolver(atoms, equations)
-        return lambda pixels: direct(pixels, self._select(atoms, pixels.distances))
+        return lambda pixels: direct(pixels, self._select(atoms, pixels.distances, gamma))
 
-    def _select(self, atoms: Atoms, distances: np.ndarray) -> np.ndarray | None:
+    def _select(self, atoms: Atoms, distances: np.ndarray, gamma: float) -> np.ndarray | None:
         if self.dictionary == "nearest_classes":
             return selection.nearest_classes(atoms, distances, self.nearest_classes)
         if self.dictionary == "local":
-            return selection.local_neighbors(atoms, distances, self.nearest_classes, self.neighbors)
+            return selection.local_neighbors(
+                atoms, distances, self.nearest_classes, self.neighbors, gamma
+            )
         return None

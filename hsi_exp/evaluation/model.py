@@ -10,6 +10,7 @@ from hsi_exp.classifiers.base import classifier_input
 from hsi_exp.data.scene import Image
 from hsi_exp.features.base import Features
 from hsi_exp.features.views import Views
+from hsi_exp.runtime.cache import used_together
 from hsi_exp.runtime.threads import blocks
 
 _BATCH_PIXELS = 16_384
@@ -23,7 +24,9 @@ class Model:
     def batches(self, image: Image, pixels: np.ndarray) -> Iterator[Views | np.ndarray]:
         """The classifier's input for `pixels`, a bounded part at a time."""
         for batch in blocks(len(pixels), _BATCH_PIXELS if self.features.batches else len(pixels)):
-            yield classifier_input(self.classifier, self.features.transform(image, pixels[batch]))
+            with used_together():
+                views = self.features.transform(image, pixels[batch])
+            yield classifier_input(self.classifier, views)
 
     def predict(
         self,

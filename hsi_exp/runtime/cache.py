@@ -6,7 +6,7 @@ import threading
 import time
 import zipfile
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +21,8 @@ Arrays = tuple[np.ndarray, ...]
 MEMORY_BYTES = 256 * 2**20
 _DEFAULT_DISK_GB = "2"
 _ABANDONED_SECONDS = 3600
+#: A marker in the order of use: nothing after it is evicted.
+_IN_USE = "in use"
 
 _memory: OrderedDict[str, Arrays] = OrderedDict()
 _lock = threading.Lock()
@@ -47,8 +49,25 @@ def cached(key: tuple[object, ...], compute: Callable[[], Arrays], *, disk: bool
         _memory[name] = arrays
         # The newest entry stays whatever its size: its maker is about to ask for it again.
         while len(_memory) > 1 and sum(map(_size, _memory.values())) > MEMORY_BYTES:
+            if next(iter(_memory)) == _IN_USE:
+                break
             _memory.popitem(last=False)
     return arrays
+
+
+@contextlib.contextmanager
+def used_together() -> Iterator[None]:
+    """Entries used in this block do not evict each other, however large they are.
+
+    Otherwise each batch of a large scene would compute again what the last one had to drop.
+    """
+    with _lock:
+        _memory[_IN_USE] = ()
+    try:
+        yield
+    finally:
+        with _lock:
+            _memory.pop(_IN_USE, None)
 
 
 def clear_memory() -> None:

@@ -139,7 +139,8 @@ def test_every_combination_of_axes(pines, kernel, penalty, dictionary, classwise
         if dictionary == "local":
             distance = cdist(pixel, X)[0]
             near = [sorted(used[y == c], key=distance.__getitem__)[:6] for c in model.classes_]
-            used = np.concatenate(sorted(near, key=lambda m: -np.exp(-distance[m]).sum())[:3])
+            closeness = np.exp(-distance) if kernel == "linear" else k(pixel, X)[0]
+            used = np.concatenate(sorted(near, key=lambda m, c=closeness: -c[m].sum())[:3])
         K, similar, own = k(X[used], X[used]), k(X[used], pixel)[:, 0], k(pixel, pixel).item()
         same = y[used][:, None] == y[used]
         D = own + np.diag(K) - 2 * similar if penalty == "tikhonov" else np.ones(len(used))

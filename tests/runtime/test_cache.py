@@ -50,6 +50,19 @@ def test_the_least_recently_used_files_go_first(computed, tmp_path, monkeypatch)
     assert [computed("a"), computed("b")] == [False, True]
 
 
+def test_entries_that_each_batch_needs_stay_however_large(monkeypatch):
+    monkeypatch.setattr(cache, "MEMORY_BYTES", 10)
+    cache.clear_memory()
+    calls = []
+    for batch in range(3):
+        with cache.used_together():
+            for key in "ab":
+                cache.cached((key,), lambda batch=batch: calls.append(batch) or (np.ones(9),))
+    assert calls == [0, 0]
+    cache.cached(("c",), lambda: (np.ones(9),))
+    assert len(cache._memory) == 1
+
+
 def test_a_failed_write_leaves_the_old_file(tmp_path):
     (tmp_path / "file").write_text("old")
     with pytest.raises(KeyboardInterrupt), atomic(tmp_path / "file") as scratch:

@@ -16,16 +16,20 @@ def nearest_classes(atoms: Atoms, distances: np.ndarray, classes: int) -> np.nda
 
 
 def local_neighbors(
-    atoms: Atoms, distances: np.ndarray, classes: int, neighbors: int
+    atoms: Atoms, distances: np.ndarray, classes: int, neighbors: int, gamma: float
 ) -> np.ndarray:
-    """The nearest samples of each of the classes with the largest sum of exp(-distance)."""
+    """The nearest samples of each of the classes with the largest sum of exp(-distance).
+
+    With an RBF kernel the sum is of kernel values. Its features may be on any scale, and on a small
+    one exp(-distance) is 1 for every sample, which would only count them.
+    """
     cutoffs, log_density = np.empty((2, len(distances), len(atoms.classes)))
     for column, members in enumerate(atoms.classes):
         near = distances[:, members]
         if near.shape[1] > neighbors:
             near = np.partition(near, neighbors - 1, axis=1)[:, :neighbors]
         cutoffs[:, column] = near.max(axis=1)
-        lengths = np.sqrt(near)
+        lengths = gamma * near if gamma else np.sqrt(near)
         # In log space: on raw counts every exp(-distance) underflows.
         least = lengths.min(axis=1, keepdims=True)
         log_density[:, column] = np.log(np.exp(least - lengths).sum(axis=1)) - least[:, 0]
