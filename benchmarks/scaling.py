@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.common import PAVIA, pavia_sized, seconds
 from benchmarks.overhead import python
 
-FAMILIES = os.environ.get("BENCH_METHODS", "svmck wsskcrt mwasck spcm fusion").split()
+FAMILIES = os.environ.get("BENCH_METHODS", "wsskcrt mwasck spcm fusion").split()
 TEN_TIMES = {"height": 1929, "width": 1075}
 
 

@@ -2,8 +2,8 @@ title: SPCM (Applied Sciences 12:6797, 2022)
 description: >-
   Tables 1 to 3: 0.1 % of each class on Pavia University, and 1 % on KSC and Botswana, rounded up.
   Misprints are shown as printed: SPCM's class rows for Pavia give an OA of
-  88.90, not 90.97; its kappa for KSC exceeds its OA, which cannot be; and LCMR's class rows for
-  KSC give an AA of 92.80, not 91.79.
+  88.90, not 90.97; its kappa for KSC exceeds its OA, which cannot be; and the class rows for KSC give
+  AAs of 92.80, 78.83 and 92.19 for LCMR, CEGCN and SPCM, not 91.79, 79.11 and 92.34.
 datasets:  # another scene takes the first one's share
   ksc: {split.fraction: 0.01}
   botswana: {split.fraction: 0.01}

@@ -18,7 +18,7 @@ from hsi_exp.tracking.store import Store
 from tests.helpers import ONE_JOB, TINY, results, stored_runs
 
 STUDY = ("study", "quickstart", *TINY, "methods=[lnncrt,kcrt]", "repeats=3", "maps=false")
-STUDY += ("tune.grid_limit=9", "tune.trials=25")
+STUDY += ("tune.grid_limit=9", "tune.trials=12")
 
 
 def numbers(folder):

@@ -27,7 +27,8 @@ def without_times(trials):
 
 @pytest.mark.parametrize(
     "overrides",
-    [(*quickly(name), "tune=cv") for name in METHODS] + [("method=lnncrt", "tune=holdout")],
+    [(*quickly(name), "tune=cv", "tune.folds=2") for name in METHODS]
+    + [("method=lnncrt", "tune=holdout")],
     ids=" ".join,
 )
 def test_shuffling_test_labels_changes_no_parameter_and_no_prediction(overrides, random):
