@@ -1,10 +1,8 @@
 """A fitted pipeline on disk, as an MLflow model whose loading runs no code from the file."""
 
-import sys
 import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -94,6 +92,8 @@ class SavedModel:
         )
 
     def save(self, folder: Path) -> None:
+        import skops.io
+
         described = {name: value for name, value in vars(self).items() if name != "model"}
         stamp = {"format_version": FORMAT_VERSION, "hsi_exp_version": __version__}
         flavors = {
@@ -102,12 +102,14 @@ class SavedModel:
         }
         with atomic(folder) as scratch:
             write_json(scratch / _DESCRIPTION_FILE, stamp | described)
-            _skops().dump(self.model, scratch / _PIPELINE_FILE)
+            skops.io.dump(self.model, scratch / _PIPELINE_FILE)
             (scratch / "MLmodel").write_text(yaml.safe_dump({"flavors": flavors}), encoding="utf-8")
 
     @classmethod
     def load(cls, folder: Path, trust: Sequence[str] = ()) -> "SavedModel":
         """`trust` names the user's own classes that the file may build."""
+        import skops.io
+
         if not (folder / _DESCRIPTION_FILE).is_file():
             raise UserError(f"{folder} is not a saved model: it has no {_DESCRIPTION_FILE}.")
         with reading(folder):
@@ -117,14 +119,14 @@ class SavedModel:
                 raise UserError(
                     f"{pipeline} is missing or not a skops file. Pickles are never loaded."
                 )
-            named = _skops().get_untrusted_types(file=pipeline)
+            named = skops.io.get_untrusted_types(file=pipeline)
             if strangers := sorted(set(named) - {*_TRUSTED, *trust}):
                 raise UserError(
                     f"The model holds types not known to be safe. If you trust its source, "
                     f"add trust=[{','.join(strangers)}]"
                 )
             try:
-                return cls(_skops().load(pipeline, trusted=named), **described)
+                return cls(skops.io.load(pipeline, trusted=named), **described)
             except ModuleNotFoundError as error:
                 raise UserError(
                     f"The model needs the module '{error.name}'. Install it or, if it is in your "
@@ -158,20 +160,6 @@ class SavedModel:
                 "and the model uses them. Train again with them in dataset.drop_bands."
             )
         return bands
-
-
-@cache
-def _skops() -> Any:
-    """skops imports all of scikit-learn, which would spend seconds on PyTorch if it found it."""
-    hidden = "torch" not in sys.modules
-    if hidden:
-        sys.modules["torch"] = None  # type: ignore[assignment]
-    try:
-        import skops.io
-    finally:
-        if hidden:
-            del sys.modules["torch"]
-    return skops.io
 
 
 def _nanometres(wavelengths: Sequence[float] | np.ndarray | None) -> np.ndarray | None:
