@@ -1,17 +1,30 @@
 """Repeats on a Dask cluster. Workers need this package, and no shared disk."""
 
+import sys
+import threading
+import uuid
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import joblib
 
-from hsi_exp.commands.workers import Finished, Task, numbered_repeat
+from hsi_exp.commands.workers import Finished, Task, crashed
 from hsi_exp.data.scene import Scene
 from hsi_exp.errors import MissingExtraError, RunsFailedError, UserError, check_integer
 from hsi_exp.evaluation.journal import discard_journal
-from hsi_exp.evaluation.repeat import Progress, Repeat
+from hsi_exp.evaluation.repeat import Progress, Repeat, run_repeat
 from hsi_exp.evaluation.result import Outcome
 from hsi_exp.runtime.cache import cache_folder
 from hsi_exp.runtime.identity import code_version
+from hsi_exp.runtime.threads import thread_budget
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
+
+_KILLED_ITS_WORKERS = "Every worker that took this repeat died. If memory ran out, give them more."
 
 
 @dataclass(kw_only=True)
@@ -34,7 +47,7 @@ class DaskWorkers:
         from distributed import Client
 
         try:
-            client = Client(self.address, timeout=10)
+            client = Client(self.address, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:
             raise UserError(
                 f"No Dask scheduler answers at {self.address}. Check parallel.address."
@@ -42,40 +55,131 @@ class DaskWorkers:
         with client:
             try:
                 client.wait_for_workers(1, timeout=self.wait)
-                versions = set(client.run(code_version).values())
+                client.run(_check_version, code_version())
             except Exception as error:
-                raise UserError(
-                    f"The cluster has no worker that can run hsi_exp: {error}"
-                ) from error
-            if versions != {code_version()}:
-                raise UserError(
-                    "The Dask workers have another version of hsi-exp. Install the same."
-                )
-            # A copy of each scene goes to every worker once, so losing one loses no data.
-            scenes = list({id(task.scene): task.scene for task in tasks}.values())
-            with joblib.parallel_config("dask", client=client, scatter=scenes):
-                parallel = joblib.Parallel(
-                    -1, return_as="generator_unordered", batch_size=1, pre_dispatch="all"
-                )
-            calls = [
-                joblib.delayed(_on_worker)(
-                    number, task.repeat, task.scene, task.journal.name, self.threads
-                )
-                for number, task in enumerate(tasks)
-            ]
+                raise UserError(f"The cluster cannot run hsi-exp: {error}") from error
+            with _closing_when_deserted(client, self.wait) as deserted:
+                try:
+                    distinct = {id(task.scene): task.scene for task in tasks}
+                    scenes = {key: _lasting_copy(client, scene) for key, scene in distinct.items()}
+                    yield from self._finished(client, tasks, scenes)
+                except UserError:
+                    raise
+                except Exception as error:
+                    cause = (
+                        f"it has had no worker for {self.wait} s" if deserted.is_set() else error
+                    )
+                    raise RunsFailedError(
+                        f"The cluster failed: {str(cause).rstrip('.')}. "
+                        "Finished runs are stored; run the command again."
+                    ) from error
+
+    def _finished(
+        self, client: "Client", tasks: list[Task], scenes: dict[int, "Future"]
+    ) -> Finished:
+        from distributed import KilledWorker
+
+        version = code_version()
+        named = {f"repeat-{uuid.uuid4().hex}": task for task in tasks}
+        calls = (
+            joblib.delayed(_on_worker)(
+                task.repeat,
+                scenes[id(task.scene)],
+                task.journal.name,
+                self.threads,
+                version,
+                key=key,
+                priority=-order,
+            )
+            for order, (key, task) in enumerate(named.items())
+        )
+        parallel = joblib.Parallel(
+            -1, _Futures(client), return_as="generator_unordered", batch_size=1, pre_dispatch="all"
+        )
+        suspects = []
+        for future in parallel(calls):
             try:
-                for number, outcome in parallel(calls):
-                    yield tasks[number], outcome
-            except Exception as error:
-                raise RunsFailedError(
-                    f"The cluster failed: {error}. Finished runs are stored; run the command again."
-                ) from error
+                yield named[future.key], future.result()
+            except KilledWorker:
+                suspects.append(named[future.key])
+            future.release()
+        for task in suspects:
+            if len(tasks) > 1:  # Dask also blames those that only waited on a worker that died.
+                yield from self._finished(client, [task], scenes)
+            else:
+                yield task, crashed(task, _KILLED_ITS_WORKERS)
 
 
-def _on_worker(
-    number: int, repeat: Repeat, scene: Scene, journal: str, threads: int
-) -> tuple[int, Outcome]:
+class _Futures(joblib.ParallelBackendBase):
+    """Submits each call, with its keywords as Dask's options, and gives back its ended future.
+
+    joblib's own Dask backend waits for ever on a call that Dask has given up, and runs everything
+    in this process if the cluster has only one thread so far.
+    """
+
+    supports_retrieve_callback = True
+
+    def __init__(self, client: "Client") -> None:
+        super().__init__()
+        self._client = client
+
+    def effective_n_jobs(self, n_jobs: int) -> int:
+        return sys.maxsize
+
+    def submit(self, func: Any, callback: Callable[["Future"], None]) -> "Future":
+        [(function, arguments, options)] = func.items
+        future = self._client.submit(function, *arguments, **options)
+        future.add_done_callback(callback)
+        return future
+
+    def retrieve_result_callback(self, future: "Future") -> list["Future"]:
+        return [future]
+
+
+def _lasting_copy(client: "Client", scene: Scene) -> "Future":
+    """As a task, which the scheduler keeps. Scattered data is lost with the worker that has it."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        return client.submit(_scene, scene, pure=False)
+
+
+@contextmanager
+def _closing_when_deserted(client: "Client", wait: int) -> Iterator[threading.Event]:
+    """Dask would wait for ever for a new worker. Closing the client cancels its futures."""
+    done, deserted = threading.Event(), threading.Event()
+
+    def watch() -> None:
+        alone = 0
+        while not done.wait(1):
+            try:
+                alone = 0 if client.nthreads() else alone + 1
+            except Exception:  # The scheduler is gone, and Dask cancels the futures itself.
+                return
+            if alone > wait:
+                deserted.set()
+                client.close()
+                return
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield deserted
+    finally:
+        done.set()
+
+
+def _scene(scene: Scene) -> Scene:
+    return scene
+
+
+def _check_version(wanted: str) -> None:
+    if code_version() != wanted:
+        raise UserError("A Dask worker has another version of hsi-exp. Install the same on all.")
+
+
+def _on_worker(repeat: Repeat, scene: Scene, journal: str, threads: int, version: str) -> Outcome:
+    _check_version(version)  # Workers can join at any time.
     path = cache_folder() / "tuning" / journal
-    finished = numbered_repeat(number, repeat, scene, path, threads)
+    with thread_budget(threads):
+        outcome = run_repeat(repeat, scene, path)
     discard_journal(path)
-    return finished
+    return outcome

@@ -1,4 +1,4 @@
-"""Repeats through joblib: in this process, in local processes, or on a Dask cluster."""
+"""Repeats through joblib: in this process or in local processes."""
 
 import os
 import signal
@@ -26,6 +26,10 @@ class Task:
 
 
 Finished = Iterator[tuple[Task, Outcome]]
+
+
+def crashed(task: Task, error: str) -> Outcome:
+    return Outcome(Result(task.repeat.seed, error=error, traceback=error))
 
 
 @dataclass(kw_only=True)
@@ -65,7 +69,7 @@ class LocalWorkers:
                 if suspects:
                     error = "The worker process died. If memory ran out, lower parallel.jobs."
                     task = waiting.pop(0)
-                    yield task, Outcome(Result(task.repeat.seed, error=error, traceback=error))
+                    yield task, crashed(task, error)
                 suspects = suspects - 1 if suspects else jobs
 
 
@@ -75,14 +79,14 @@ def _in_processes(tasks: list[Task], jobs: int, threads: int) -> Finished:
     ):
         parallel = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1)
     calls = (
-        joblib.delayed(numbered_repeat)(number, task.repeat, task.scene, task.journal, threads)
+        joblib.delayed(_numbered_repeat)(number, task.repeat, task.scene, task.journal, threads)
         for number, task in enumerate(tasks)
     )
     for number, outcome in parallel(calls):
         yield tasks[number], outcome
 
 
-def numbered_repeat(
+def _numbered_repeat(
     number: int, repeat: Repeat, scene: Scene, journal: Path, threads: int
 ) -> tuple[int, Outcome]:
     with thread_budget(threads):
