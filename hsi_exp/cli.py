@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 
 from hsi_exp import __version__
 from hsi_exp.errors import RunsFailedError, UserError, unknown
+from hsi_exp.runtime.process import collect_garbage_rarely
 
 _OVERRIDES = """\
 overrides (`hsi-exp list` has the choices; `hsi-exp run --cfg job` has every key):
@@ -163,7 +164,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """The exit status: 1 if runs failed, 2 for a user's mistake, 130 if interrupted."""
     words = list(sys.argv[1:] if argv is None else argv)
     top, commands = _parsers()
-    if argv is None:  # A scheduler's SIGTERM gets the same tidy stop as Ctrl-C.
+    if argv is None:
+        collect_garbage_rarely()
+        # A scheduler's SIGTERM gets the same tidy stop as Ctrl-C.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         if isinstance(sys.stdout, io.TextIOWrapper):  # Names need not fit the terminal's encoding.
             sys.stdout.reconfigure(errors="replace")

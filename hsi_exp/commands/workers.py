@@ -1,9 +1,6 @@
 """Repeats through joblib: in this process or in local processes."""
 
 import os
-import signal
-import threading
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +12,7 @@ from hsi_exp.data.scene import Scene
 from hsi_exp.errors import check_integer
 from hsi_exp.evaluation.repeat import Progress, Repeat, run_repeat
 from hsi_exp.evaluation.result import Outcome, Result
+from hsi_exp.runtime.process import start_worker
 from hsi_exp.runtime.threads import thread_budget, thread_count
 
 
@@ -75,7 +73,7 @@ class LocalWorkers:
 
 def _in_processes(tasks: list[Task], jobs: int, threads: int) -> Finished:
     with joblib.parallel_config(
-        "loky", inner_max_num_threads=threads, initializer=_follow_parent, initargs=(os.getpid(),)
+        "loky", inner_max_num_threads=threads, initializer=start_worker, initargs=(os.getpid(),)
     ):
         parallel = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1)
     calls = (
@@ -91,16 +89,3 @@ def _numbered_repeat(
 ) -> tuple[int, Outcome]:
     with thread_budget(threads):
         return number, run_repeat(repeat, scene, journal)
-
-
-def _follow_parent(parent: int) -> None:
-    """The parent handles Ctrl-C. If it is killed, its workers go too, and free their locks."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()

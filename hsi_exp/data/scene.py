@@ -13,6 +13,13 @@ from hsi_exp.runtime.identity import digest
 Color = tuple[int, int, int]
 
 
+def in_nanometres(wavelengths: Sequence[float] | np.ndarray | None) -> np.ndarray | None:
+    """Files give micrometres or nanometres, and often do not say which."""
+    if wavelengths is None:
+        return None
+    return np.array(wavelengths) * (1000 if max(wavelengths) < 100 else 1)
+
+
 @dataclass(frozen=True)
 class Georeference:
     """Where an image lies: WKT (if known) and the affine coefficients a, b, c, d, e, f."""

@@ -13,7 +13,7 @@ from sklearn.base import BaseEstimator, clone
 
 from hsi_exp.classifiers.base import Classifier
 from hsi_exp.errors import UserError
-from hsi_exp.evaluation.space import Axis, Interval
+from hsi_exp.evaluation.space import Axis, Interval, grid_points
 from hsi_exp.features.base import Features
 
 #: Values by dotted name, such as {"features.window": 9, "classifier.lam": 0.01}.
@@ -93,8 +93,7 @@ class Method:
 
     def largest_radius(self) -> int:
         """Of any window that tuning could choose."""
-        lists = self._feature_lists(self.space)
-        points = (dict(zip(lists, p, strict=True)) for p in itertools.product(*lists.values()))
+        points = grid_points(self._feature_lists(self.space))
         usable = filter(self.allows, itertools.islice(points, _LARGEST_ENUMERATION))
         return max(self._features_at(point).radius for point in usable)
 
@@ -117,7 +116,7 @@ class Method:
         lists = self._feature_lists(space)
         if math.prod(map(len, lists.values())) > _LARGEST_ENUMERATION:
             return {}
-        points = [dict(zip(lists, p, strict=True)) for p in itertools.product(*lists.values())]
+        points = list(grid_points(lists))
         usable = [point for point in points if self.allows(point)]
         if not usable:
             self.at(points[-1])

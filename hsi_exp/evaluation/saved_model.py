@@ -1,8 +1,10 @@
 """A fitted pipeline on disk, as an MLflow model whose loading runs no code from the file."""
 
+import sys
 import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,7 @@ import yaml
 
 from hsi_exp import __version__
 from hsi_exp.data.readers.raster import Raster, reading
-from hsi_exp.data.scene import Scene
+from hsi_exp.data.scene import Scene, in_nanometres
 from hsi_exp.data.validity import describe_bands, typical_level
 from hsi_exp.errors import UserError
 from hsi_exp.evaluation.cell import CellInfo
@@ -92,8 +94,6 @@ class SavedModel:
         )
 
     def save(self, folder: Path) -> None:
-        import skops.io
-
         described = {name: value for name, value in vars(self).items() if name != "model"}
         stamp = {"format_version": FORMAT_VERSION, "hsi_exp_version": __version__}
         flavors = {
@@ -102,14 +102,12 @@ class SavedModel:
         }
         with atomic(folder) as scratch:
             write_json(scratch / _DESCRIPTION_FILE, stamp | described)
-            skops.io.dump(self.model, scratch / _PIPELINE_FILE)
+            _skops().dump(self.model, scratch / _PIPELINE_FILE)
             (scratch / "MLmodel").write_text(yaml.safe_dump({"flavors": flavors}), encoding="utf-8")
 
     @classmethod
     def load(cls, folder: Path, trust: Sequence[str] = ()) -> "SavedModel":
         """`trust` names the user's own classes that the file may build."""
-        import skops.io
-
         if not (folder / _DESCRIPTION_FILE).is_file():
             raise UserError(f"{folder} is not a saved model: it has no {_DESCRIPTION_FILE}.")
         with reading(folder):
@@ -119,14 +117,14 @@ class SavedModel:
                 raise UserError(
                     f"{pipeline} is missing or not a skops file. Pickles are never loaded."
                 )
-            named = skops.io.get_untrusted_types(file=pipeline)
+            named = _skops().get_untrusted_types(file=pipeline)
             if strangers := sorted(set(named) - {*_TRUSTED, *trust}):
                 raise UserError(
                     f"The model holds types not known to be safe. If you trust its source, "
                     f"add trust=[{','.join(strangers)}]"
                 )
             try:
-                return cls(skops.io.load(pipeline, trusted=named), **described)
+                return cls(_skops().load(pipeline, trusted=named), **described)
             except ModuleNotFoundError as error:
                 raise UserError(
                     f"The model needs the module '{error.name}'. Install it or, if it is in your "
@@ -135,7 +133,7 @@ class SavedModel:
 
     def bands_in(self, raster: Raster) -> np.ndarray:
         """The bands to read from an image. One whose bands differ from training's is refused."""
-        ours, theirs = _nanometres(self.wavelengths), _nanometres(raster.wavelengths)
+        ours, theirs = in_nanometres(self.wavelengths), in_nanometres(raster.wavelengths)
         bands, count = np.array(self.bands), raster.shape[2]
         fits = count == self.file_bands
         if ours is not None and theirs is not None:
@@ -162,10 +160,18 @@ class SavedModel:
         return bands
 
 
-def _nanometres(wavelengths: Sequence[float] | np.ndarray | None) -> np.ndarray | None:
-    if wavelengths is None:
-        return None
-    return np.array(wavelengths) * (1000 if max(wavelengths) < 100 else 1)
+@cache
+def _skops() -> Any:
+    """skops imports all of scikit-learn, whose adapters would load PyTorch and Dask for nothing."""
+    adapters = {f"sklearn.externals.array_api_compat.{name}" for name in ("torch", "dask")}
+    hidden = adapters - set(sys.modules)
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    try:
+        import skops.io
+    finally:
+        for name in hidden:
+            del sys.modules[name]
+    return skops.io
 
 
 def _span(nanometres: np.ndarray | None) -> str:

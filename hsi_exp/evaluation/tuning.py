@@ -1,6 +1,5 @@
 """Optuna over feature and classifier parameters together. It is given no test label."""
 
-import itertools
 import math
 import time
 from collections import OrderedDict
@@ -24,7 +23,7 @@ from hsi_exp.data.scene import Image
 from hsi_exp.errors import UserError
 from hsi_exp.evaluation.journal import journal_study
 from hsi_exp.evaluation.method import Method, Parameters, of_part
-from hsi_exp.evaluation.space import Axis, Interval, is_numeric, position
+from hsi_exp.evaluation.space import Axis, Interval, grid_points, is_numeric, position
 from hsi_exp.evaluation.tuning_settings import Tuning
 from hsi_exp.runtime.identity import digest
 
@@ -193,11 +192,9 @@ def _nearest(axis: Axis, value: Any) -> float:
 
 
 def _whole_grid(method: Method, limit: int) -> list[dict[str, int]]:
-    """Every usable point of a small space, the last axis fastest; nothing for a large space."""
+    """Every usable point of a small space; nothing for a large space."""
     sizes = [len(axis) if isinstance(axis, list) else limit + 1 for axis in method.space.values()]
     if math.prod(sizes) > limit:
         return []
-    points = (
-        dict(zip(method.space, p, strict=True)) for p in itertools.product(*map(range, sizes))
-    )
+    points = grid_points(dict(zip(method.space, map(range, sizes), strict=True)))
     return [point for point in points if method.allows(_values(method.space, point))]

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from hsi_exp.data.scene import Color, Scene
+from hsi_exp.data.scene import Color, Scene, in_nanometres
 
 _LONGEST_PREVIEW_SIDE = 1500
 _INFRARED_RED_GREEN_NM = (850, 650, 550)
@@ -34,8 +34,7 @@ def false_colour(scene: Scene) -> np.ndarray:
     """Near-infrared, red and green at picture size, each stretched between 2 % and 98 %."""
     count = scene.cube.shape[2]
     bands = [int(count * share) for share in (0.8, 0.5, 0.2)]
-    if scene.wavelengths is not None:
-        nanometres = scene.wavelengths * (1000 if scene.wavelengths.max() < 100 else 1)
+    if (nanometres := in_nanometres(scene.wavelengths)) is not None:
         nearest = [int(np.abs(nanometres - nm).argmin()) for nm in _INFRARED_RED_GREEN_NM]
         bands = nearest if len(set(nearest)) == 3 else bands
     picture, valid = thinned(scene.cube)[:, :, bands].astype(float), thinned(scene.valid)

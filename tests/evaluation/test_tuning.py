@@ -1,7 +1,9 @@
 from dataclasses import replace
 
 import numpy as np
+import optuna
 import pytest
+from optuna.storages.journal import JournalFileBackend, JournalStorage
 from sklearn import metrics
 
 from hsi_exp.evaluation import tuning
@@ -90,18 +92,21 @@ def test_features_are_computed_once_for_each_setting(monkeypatch):
     assert len(computed) == 5
 
 
-def test_an_interrupted_search_resumes_with_the_same_trials(tmp_path, monkeypatch):
+@pytest.mark.parametrize("end", [b"", b"\0" * 99 + b"\n"], ids=["kill", "power cut"])
+def test_an_interrupted_search_resumes_with_the_same_trials(tmp_path, monkeypatch, end):
     overrides = (*TINY, "method=lnncrt", "tune.grid_limit=9", "tune.trials=16")
     journal = tmp_path / "search.journal"
     unbroken = run_once(*overrides, journal=journal).result
     written = journal.read_bytes()
-    journal.write_bytes(written[: int(0.75 * len(written))])
+    journal.write_bytes(written[: int(0.75 * len(written))] + end)
     calls = []
     plain = tuning._run_trial
     monkeypatch.setattr(tuning, "_run_trial", lambda *a, **k: calls.append(1) or plain(*a, **k))
     resumed = run_once(*overrides, journal=journal).result
     assert 0 < len(calls) < 8
     assert without_times(resumed.trials) == without_times(unbroken.trials)
+    (study,) = optuna.get_all_study_summaries(JournalStorage(JournalFileBackend(str(journal))))
+    assert study.n_trials == 16
 
 
 def test_small_classes_stay_in_training():
