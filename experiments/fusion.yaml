@@ -23,5 +23,6 @@ parts:
       no superpixels: {features.with_superpixels: false}
       no adjacency: {features.descriptor: mean}
       no whitening: {features.whiten: false}
+      RBF kernels: {classifier.kernel: rbf, classifier.sigma_w: 0.5}
       with a spectral kernel: {classifier.mu: 0.1}
       with learnt weights: {classifier.weights: learned}

@@ -10,4 +10,6 @@ method:
   citation: "This project; developed on Indian Pines"
 
 classifier:
+  kernel: exponential
+  sigma_w: 1.0
   mu: 0.0  # a spectral kernel adds nothing to the finest diffusion

@@ -50,8 +50,10 @@ class CompositeKernel(KernelMachine):
     With widths="median", each sigma is a multiple of the median distance between the training
     pixels' distinct rows in that view; with "absolute", it is in the view's own units. With
     weights="learned", each view's weight comes from the training pixels, and mu is unused.
+    kernel="exponential" puts exp(-|a - b| / sigma) in the place of rbf.
     """
 
+    kernel: str = "rbf"
     mu: float = 0.1
     sigma_s: float = 1.0
     sigma_w: float = 0.5
@@ -63,6 +65,7 @@ class CompositeKernel(KernelMachine):
     takes_views: ClassVar[bool] = True
 
     def check_parameters(self) -> None:
+        check_choice("kernel", self.kernel, ("rbf", "exponential"))
         check_number("mu", self.mu, zero=True, high=1)
         check_number("sigma_s", self.sigma_s)
         check_number("sigma_w", self.sigma_w)
@@ -81,7 +84,8 @@ class CompositeKernel(KernelMachine):
 
     def _terms(self, units: dict[str, float]) -> list[Term]:
         mu = 0.5 if self.weights == "learned" else self.mu
-        return composite_terms(units, mu, self.sigma_s, self.sigma_w)
+        terms = composite_terms(units, mu, self.sigma_s, self.sigma_w)
+        return [term._replace(kernel=self.kernel) for term in terms]
 
     def _weighed(self, terms: list[Term], views: Views, class_index: np.ndarray) -> list[Term]:
         if self.weights == "fixed":

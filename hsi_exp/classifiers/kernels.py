@@ -20,11 +20,15 @@ _MEDIAN_ROWS = 1000
 
 
 class Term(NamedTuple):
-    """weight · exp(-|a - b|² / 2 width²) on one view; weight · a'b if `width` is None."""
+    """A weight times a kernel on one view.
+
+    "rbf" is exp(-|a - b|² / 2 width²), "exponential" is exp(-|a - b| / width), and "linear" is a'b.
+    """
 
     view: str
     weight: float
-    width: float | None
+    width: float
+    kernel: str = "rbf"
 
 
 def median_distance(table: np.ndarray) -> float:
@@ -35,16 +39,19 @@ def median_distance(table: np.ndarray) -> float:
     return float(np.sqrt(np.median(squared))) if len(squared) else 1.0
 
 
-def comparisons(first: View, second: View, linear: bool) -> np.ndarray:
+def comparisons(first: View, second: View, term: Term) -> np.ndarray:
     """Inner products or squared distances between two tables."""
-    return first.table @ second.table.T if linear else Distances(second.table)(first.table)
+    if term.kernel == "linear":
+        return np.asarray(first.table @ second.table.T)
+    return Distances(second.table)(first.table)
 
 
-def row_kernel(first: View, second: View, compared: np.ndarray, width: float | None) -> np.ndarray:
+def row_kernel(first: View, second: View, compared: np.ndarray, term: Term) -> np.ndarray:
     """The kernel between the rows that the two views' indices refer to."""
     kernel = compared
-    if width is not None:
-        kernel = compared * (-0.5 / width**2)
+    if term.kernel != "linear":
+        gaussian = term.kernel == "rbf"
+        kernel = compared * (-0.5 / term.width**2) if gaussian else np.sqrt(compared) / -term.width
         # Values this small change nothing, and denormal numbers are very slow.
         np.exp(np.maximum(kernel, -300, out=kernel), out=kernel)
     if first.mixing is not None:
@@ -59,8 +66,8 @@ def pixel_kernel(
 ) -> np.ndarray:
     a, b = first.named[term.view], second.named[term.view]
     if compared is None:
-        compared = comparisons(a, b, term.width is None)
-    kernel = term.weight * row_kernel(a, b, compared, term.width)
+        compared = comparisons(a, b, term)
+    kernel = term.weight * row_kernel(a, b, compared, term)
     return np.asarray(kernel.take(a.index, axis=0).take(b.index, axis=1))
 
 
@@ -130,9 +137,9 @@ class KernelMachine(ViewClassifier):
             shared["units", unit_kind] = self._median_distances(views)
         kernel = np.zeros((len(views), len(views)))
         for term in self._terms(shared["units", unit_kind]):
-            view, linear = views.named[term.view], term.width is None
+            view, linear = views.named[term.view], term.kernel == "linear"
             if (term.view, linear) not in shared:
-                shared[term.view, linear] = comparisons(view, view, linear)
+                shared[term.view, linear] = comparisons(view, view, term)
             kernel += pixel_kernel(views, views, term, shared[term.view, linear])
 
         def predict_fold(fold: Fold) -> np.ndarray:
@@ -177,7 +184,7 @@ class KernelMachine(ViewClassifier):
             part = views[block].compact()
             for term, weights in row_weights.items():
                 a, b = part.named[term.view], self.support_.named[term.view]
-                kernel = row_kernel(a, b, comparisons(a, b, term.width is None), term.width)
+                kernel = row_kernel(a, b, comparisons(a, b, term), term)
                 outputs += (kernel @ weights)[a.index]
             return np.asarray(finish(outputs))
 

@@ -90,4 +90,4 @@ class SVM(OneVersusOne):
         return {"sigma", "widths"} if self.kernel == "linear" else set()
 
     def _terms(self, units: dict[str, float]) -> list[Term]:
-        return [Term(SPECTRA, 1.0, self.sigma * units[SPECTRA] if self.kernel == "rbf" else None)]
+        return [Term(SPECTRA, 1.0, self.sigma * units[SPECTRA], self.kernel)]

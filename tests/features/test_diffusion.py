@@ -2,11 +2,13 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 from sklearn.kernel_ridge import KernelRidge
 
 from hsi_exp import make_classifier
 from hsi_exp.classifiers.composite import aligned_weights
-from hsi_exp.features.diffusion import FusedFeatures
+from hsi_exp.features.diffusion import FusedFeatures, grid_graph
+from hsi_exp.features.multigrid import coarsened, diffuse
 from hsi_exp.features.spectral import fit_spectral_map
 from tests.helpers import TINY, all_views, image_of, run_once
 from tests.literal.superpixels import rbf
@@ -24,7 +26,7 @@ def test_diffusion_solves_its_equation_to_the_corners(pines, random, strength):
                 places[i] - places[j]
             )
     d = np.array(list(differences.values()))
-    w = np.exp(-2 * (d / np.median(d)) ** 2) + 1e-6
+    w = np.exp(-0.5 * (d / (0.4 * np.median(d))) ** 2) + 1e-6
     W = np.zeros((len(places),) * 2)
     W[*np.array(list(differences)).T] = w / w.mean()
     W += W.T
@@ -35,15 +37,31 @@ def test_diffusion_solves_its_equation_to_the_corners(pines, random, strength):
     np.testing.assert_allclose(all_views(features, image).matrix(), expected, atol=1e-3)
 
 
-def test_the_ridge_classifier_equals_scikit_learns(small_scene):
+@pytest.mark.parametrize("shape", [(1, 1), (1, 9), (40, 30)])
+def test_diffusion_leaves_flat_pieces_as_they_are(shape):
+    cube, valid = np.ones((*shape, 2)), np.ones(shape, bool)
+    cube[:, 5:], valid[:, 4:5] = 3, False
+    levels = coarsened(grid_graph(cube, valid))
+    values = cube.reshape(-1, 2)
+    np.testing.assert_allclose(diffuse(levels, values, 3000), values, rtol=1e-3)
+    assert not diffuse(levels, 0 * values, 3000).any()
+
+
+def exponential(first, second, sigma):
+    return np.exp(-cdist(first, second) / sigma)
+
+
+@pytest.mark.parametrize("kernel", [rbf, exponential])
+def test_the_ridge_classifier_equals_scikit_learns(small_scene, kernel):
     views = all_views(FusedFeatures(superpixels=8, diffusion=[5]), small_scene.image)
     train = np.flatnonzero(small_scene.labelled)[::15]
     y = small_scene.labels.flat[train]
     rows = [view.rows() for view in views.named.values()]
-    dense = sum(w * rbf(X, X[train], 0.1) for w, X in zip((0.2, 0.4, 0.4), rows, strict=True))
+    dense = sum(w * kernel(X, X[train], 0.1) for w, X in zip((0.2, 0.4, 0.4), rows, strict=True))
     theirs = KernelRidge(0.01, kernel="precomputed").fit(dense[train], np.eye(4)[y - 1])
     settings = {"mu": 0.2, "sigma_s": 0.1, "sigma_w": 0.1, "widths": "absolute"}
-    ours = make_classifier("composite_ridge", **settings).fit(views[train], y)
+    ours = make_classifier("composite_ridge", kernel=kernel.__name__, **settings)
+    ours.fit(views[train], y)
     np.testing.assert_allclose(ours.decision_function(views), theirs.predict(dense), atol=1e-8)
 
 
