@@ -10,4 +10,6 @@ method:
   citation: "Melgani and Bruzzone, IEEE TGRS 42:1778, 2004"
 
 features:
-  scaling: standard
+  scaling: max
+  search:
+    scaling: [max, unit]

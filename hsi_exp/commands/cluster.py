@@ -1,5 +1,6 @@
 """Repeats on a Dask cluster. Workers need this package, and no shared disk."""
 
+import logging
 import sys
 import threading
 import uuid
@@ -45,6 +46,7 @@ class DaskWorkers:
 
     def run(self, tasks: list[Task], progress: Progress) -> Finished:
         from distributed import Client
+        from distributed.utils import silence_logging_cmgr
 
         try:
             client = Client(self.address, timeout=10, set_as_default=False)
@@ -52,10 +54,16 @@ class DaskWorkers:
             raise UserError(
                 f"No Dask scheduler answers at {self.address}. Check parallel.address."
             ) from error
-        with client:
+        # Dask would log a traceback for each lost connection.
+        with silence_logging_cmgr(logging.CRITICAL + 1), client:
             try:
                 client.wait_for_workers(1, timeout=self.wait)
                 client.run(_check_version, code_version())
+            except TimeoutError as error:
+                raise UserError(
+                    f"No worker joined {self.address} in {self.wait} s. "
+                    "Start one, or raise parallel.wait."
+                ) from error
             except Exception as error:
                 raise UserError(f"The cluster cannot run hsi-exp: {error}") from error
             with _closing_when_deserted(client, self.wait) as deserted:

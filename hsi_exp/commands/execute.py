@@ -15,14 +15,12 @@ from hsi_exp.evaluation.journal import discard_journal
 from hsi_exp.tracking.location import Location
 
 
-def open_ledger(
-    config: Config, default_experiment: str, export: Export | None = None, every_repeat: bool = True
-) -> Ledger:
+def open_ledger(config: Config, default_experiment: str, export: Export | None = None) -> Ledger:
     check_flag("force", config["force"])
     build("parallel", config["parallel"])
     tracking = config["tracking"]
     experiment = str(tracking["experiment"] or default_experiment)
-    return Ledger(Location.of(tracking["uri"]), experiment, config["force"], export, every_repeat)
+    return Ledger(Location.of(tracking["uri"]), experiment, config["force"], export)
 
 
 def execute(cells: list[Cell], config: Config, ledger: Ledger) -> None:

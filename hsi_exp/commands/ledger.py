@@ -5,13 +5,14 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from filelock import FileLock
 
 from hsi_exp.commands.console import note
 from hsi_exp.commands.plan import Cell
-from hsi_exp.commands.records import Record, read_preview, waiting_records, write_summary
+from hsi_exp.commands.records import Record, read_pictures, waiting_records, write_summary
 from hsi_exp.evaluation.cell import CELL_FILE, CellInfo, CellResults
 from hsi_exp.evaluation.result import RESULT_FILE, Outcome, Result
 from hsi_exp.runtime.files import writable_folder
@@ -31,8 +32,9 @@ def read_cell(
     """All of a parent run's ended repeats. Those in `known` are not downloaded again."""
     if known is None:
         with store.downloaded(parent_id) as folder:
-            known = CellResults(CellInfo.load(folder), preview=read_preview(folder))
-    cell = CellResults(known.info, parent_run_id=parent_id, preview=known.preview)
+            known = CellResults(CellInfo.load(folder))
+            read_pictures(known, folder)
+    cell = replace(known, parent_run_id=parent_id, repeats={}, run_ids={})
     for seed, run in store.repeats_of(experiment, parent_id).items():
         if run.info.status in ("FINISHED", "FAILED"):
             cell.run_ids[seed] = run.info.run_id
@@ -48,20 +50,15 @@ class Ledger:
     """While the store is away, work goes on and its results wait on disk."""
 
     def __init__(
-        self,
-        location: Location,
-        experiment: str,
-        force: bool,
-        export: Export | None,
-        every_repeat: bool,
+        self, location: Location, experiment: str, force: bool, export: Export | None
     ) -> None:
-        """`export` gets each new repeat, and of stored ones the first or `every_repeat`."""
+        """`export` gets each repeat, new or stored."""
         self.location, self.experiment = location, experiment
         self.cells: dict[str, CellResults] = {}
         self.store: Store | None = None
         self.problem: StoreError | None = None
         self._since = int(time.time() * 1000) if force else 0
-        self._export, self._every_repeat = export, every_repeat
+        self._export = export
         self._pending = writable_folder(location.folder / "pending")
         self._lock = FileLock(location.folder / ".pending.lock")
         self._retry_at = 0.0
@@ -133,7 +130,7 @@ class Ledger:
         cell = self.cells[key]
         if result.seed in cell.info.seeds:
             cell.repeats[result.seed] = result
-            cell.preview = cell.preview or read_preview(record.parent)
+            read_pictures(cell, record.parent)
             if self._export:
                 self._export(cell.info, result.seed, record.repeat)
 
@@ -147,13 +144,12 @@ class Ledger:
             if result.seed in cell.info.seeds:
                 cell.repeats[result.seed] = result
                 cell.run_ids[result.seed] = stored.run_ids[result.seed]
-                mapped = cell.info.key in self._pictured and result.seed == cell.info.seeds[0]
-                if self._export and not read_only and (self._every_repeat or mapped):
+                if self._export and not read_only:
                     with store.downloaded(cell.run_ids[result.seed]) as folder:
                         self._export(cell.info, result.seed, folder)
         if cell.info.key in self._pictured and cell.finished and not read_only:
             with store.downloaded(parent_id) as folder:
-                cell.preview = cell.preview or read_preview(folder)
+                read_pictures(cell, folder)
         if parents[0].info.status != "FINISHED" and stored.repeats:
             self._open[self.experiment, cell.info.key] = parent_id
 

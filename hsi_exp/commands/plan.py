@@ -99,9 +99,9 @@ class Planner:
         first = config["seed"]
         split_settings = {"split": config.choices["split"], **asdict(draft.splitter)}
         if (checked := digest(scene.fingerprint, split_settings, first)) not in self._checked:
-            self._checked.add(checked)
             for message in draft.splitter.split(scene, first).notes:
                 self._say(f"{scene.name}: {message}")
+            self._checked.add(checked)
         params = _flat_parameters(draft) | {"dataset": dataset or scene.name}
         data = {"data_fingerprint": scene.fingerprint}
         sources = [_source(method.features), _source(method.classifier)]
@@ -122,7 +122,7 @@ class Planner:
             class_names=[scene.class_name(class_id) for class_id in scene.class_ids],
             class_colors=[list(color) for color in class_colors(scene)],
             params=params,
-            tags=provenance() | data | _method_tags(described),
+            tags=provenance() | data | _tags(described, draft.splitter),
             config=without_password(config.yaml()),
             notes=list(scene.notes),
         )
@@ -201,9 +201,10 @@ def _flat_parameters(draft: Draft) -> dict[str, Any]:
     return params
 
 
-def _method_tags(described: Node) -> dict[str, str]:
+def _tags(described: Node, splitter: Splitter) -> dict[str, str]:
     tags = {"citation": str(described["citation"] or "")}
-    return tags | ({"outline_only": "true"} if described["outline"] else {})
+    flags = {"outline_only": described["outline"], "fixed_split": splitter.fixed}
+    return tags | {name: "true" for name, flag in flags.items() if flag}
 
 
 def _source(component: object) -> str:

@@ -23,7 +23,13 @@ from hsi_exp.evaluation.streaming import Strip, classify
 from hsi_exp.reporting.colors import paint, preview_step
 from hsi_exp.reporting.formats import as_csv
 from hsi_exp.reporting.maps import map_panels
-from hsi_exp.reporting.rasters import DRIVERS, class_writer, confidence_writer, sidecar_of
+from hsi_exp.reporting.rasters import (
+    DRIVERS,
+    class_writer,
+    confidence_writer,
+    fits_palette,
+    sidecar_of,
+)
 from hsi_exp.runtime.files import MARK, user_path, writable_folder
 
 _READ_KEYS = [
@@ -61,6 +67,8 @@ def predict(texts: list[str]) -> None:
     note(f"Applying {saved.title}, trained on {saved.origin}.")
     if raster.has_positions and raster.georeference is None:
         note("Note: the image has no georeferencing, so the map has none.")
+    if raster.has_positions and not fits_palette(saved.class_ids):
+        note("Note: class ids outside 0 to 65,534 leave the map without colours or a legend.")
 
     with tempfile.TemporaryDirectory(
         prefix=".partial-", dir=writable_folder(output.parent)
@@ -123,7 +131,7 @@ def _output_path(written: str, raster: Raster, overwrite: bool) -> Path:
     for target in _targets(path):
         if target.exists() and not overwrite and not _is_ours(target):
             raise UserError(
-                f"output={written} would overwrite {target.name}, which is not a map of hsi-exp's. "
+                f"output={written} would overwrite {target.name}, which predict did not write. "
                 "Choose another name, or add overwrite=true."
             )
         for own in (raster.path, *raster.sidecars):
@@ -193,7 +201,9 @@ def _write_maps(
                 write_confidence(strip.rows, strip.confidence)
             preview.append(strip.labels[-strip.rows.start % step :: step, ::step].copy())
     picture = paint(np.concatenate(preview), saved.class_ids, saved.class_colors)
-    figure = map_panels({saved.title: picture}, saved.class_names, saved.class_colors, inches=7)
+    figure = map_panels(
+        {saved.title: picture}, saved.class_names, saved.class_colors, inches=7, software=MARK
+    )
     path.with_suffix(".png").write_bytes(figure)
 
 

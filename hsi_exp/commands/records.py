@@ -96,11 +96,11 @@ def waiting_records(folder: Path) -> list[Record]:
     return [Record(path.parents[1]) for path in sorted(found)]
 
 
-def read_preview(folder: Path) -> dict[str, np.ndarray]:
-    if not (folder / PREVIEW_FILE).exists():
-        return {}
-    with np.load(folder / PREVIEW_FILE) as archive:
-        return dict(archive)
+def read_pictures(cell: CellResults, folder: Path) -> None:
+    """From the files of the cell's own run, if it has none yet."""
+    if not cell.preview and (folder / PREVIEW_FILE).exists() and (folder / MAP_FILE).exists():
+        with np.load(folder / PREVIEW_FILE) as archive:
+            cell.preview, cell.map_picture = dict(archive), (folder / MAP_FILE).read_bytes()
 
 
 def write_summary(folder: Path, cell: CellResults, picture: bool) -> None:

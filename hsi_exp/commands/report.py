@@ -2,15 +2,14 @@
 
 from pathlib import Path
 
-from hsi_exp.commands.console import say, show_table
+from hsi_exp.commands.console import note, say, show_table
 from hsi_exp.commands.ledger import read_cell
 from hsi_exp.commands.options import read_options
-from hsi_exp.commands.run import file_name
 from hsi_exp.errors import UserError, unknown
 from hsi_exp.evaluation.cell import CellResults
 from hsi_exp.reporting.comparison import COMPARISON_FILE, Column, Comparison, Section
 from hsi_exp.reporting.report import write_report
-from hsi_exp.runtime.files import writable_folder
+from hsi_exp.runtime.files import file_name, writable_folder
 from hsi_exp.runtime.identity import digest
 from hsi_exp.tracking.location import existing_location
 from hsi_exp.tracking.store import Store
@@ -60,6 +59,11 @@ def _newest(
     named = [run for run in reports if study in (None, run.data.tags["study"])]
     if named and (study or not whole):
         run = max(named, key=lambda run: run.info.end_time or 0)
+        if sum(other.data.tags["study"] == run.data.tags["study"] for other in named) > 1:
+            note(
+                "Note: this study has run in several forms, and this report is of the last. For "
+                f"all runs, use tracking.experiment={store.experiment_of(run.info.run_id)}"
+            )
         return run.data.tags["study"], _of_report(store, run.info.run_id)
     if study and study not in experiments:
         raise unknown("study", study, dict.fromkeys(run.data.tags["study"] for run in reports))

@@ -1,6 +1,5 @@
 """`hsi-exp run`: one method on one scene."""
 
-import re
 import shutil
 from pathlib import Path
 from typing import Any
@@ -23,7 +22,7 @@ from hsi_exp.evaluation.cell import CellInfo
 from hsi_exp.evaluation.result import RESULT_FILE
 from hsi_exp.evaluation.saved_model import MODEL_FOLDER
 from hsi_exp.reporting.tables import overview_rows
-from hsi_exp.runtime.files import PathLike, atomic, writable_folder
+from hsi_exp.runtime.files import PathLike, atomic, file_name, writable_folder
 
 DEFAULT_EXPERIMENT = "hsi-exp"
 
@@ -57,10 +56,7 @@ def run_config(config: Config, overrides: list[Override], dry_run: bool = False)
     execute([cell], config, ledger)
     results = ledger.cells[info.key]
     write_summary(output, results, config["maps"])
-    if others := {p.parent.name for p in output.glob(f"seed-*/{RESULT_FILE}")} - {
-        f"seed-{s}" for s in info.seeds
-    }:
-        note(f"Note: {', '.join(sorted(others))} in {output} are from an earlier command.")
+    note_earlier_repeats(output, "seed-*", [output / f"seed-{seed}" for seed in info.seeds])
     if results.finished:
         title = f"{info.dataset}, {info.split}"
         show_table(title, overview_rows({info.title: results}))
@@ -75,6 +71,12 @@ def run_config(config: Config, overrides: list[Override], dry_run: bool = False)
     return results.summary() | {"output": str(output)}
 
 
+def note_earlier_repeats(output: Path, pattern: str, written: list[Path]) -> None:
+    if others := {path.parent for path in output.glob(f"{pattern}/{RESULT_FILE}")} - set(written):
+        names = ", ".join(sorted(str(path.relative_to(output)) for path in others))
+        note(f"Note: an earlier command wrote {names} in {output}")
+
+
 def refuse_mixed_output(output: Path, sign: str, other: str) -> None:
     """One kind of command's files would pass for the other's."""
     if (output / sign).is_file() and "format_version" in (output / sign).read_text(
@@ -85,11 +87,8 @@ def refuse_mixed_output(output: Path, sign: str, other: str) -> None:
 
 def copy_repeat(files: Path, output: Path, seed: int) -> None:
     """File by file, so that anything else the user keeps in that folder stays."""
-    for name in (
-        MAP_FILE,
-        TRIALS_FILE,
-        ERROR_FILE,
-    ):  # An earlier run's must not pass for this one's.
+    # An earlier run's must not pass for this one's.
+    for name in (MAP_FILE, TRIALS_FILE, ERROR_FILE):
         (output / f"seed-{seed}" / name).unlink(missing_ok=True)
     for source in files.rglob("*"):
         if source.is_file():
@@ -104,7 +103,3 @@ def setting_name(overrides: list[Override]) -> str:
         for override in overrides
         if override.key.split(".")[0] in PARTS
     )
-
-
-def file_name(text: str) -> str:
-    return re.sub(r"[^\w.=-]+", "_", text).strip("._")[:120]

@@ -1,19 +1,18 @@
 """`hsi-exp study` and `hsi-exp run -m`: many cells, and one report."""
 
-import shutil
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from hsi_exp.commands.console import note, say
 from hsi_exp.commands.execute import execute, list_work, open_ledger, raise_failures, say_dashboard
 from hsi_exp.commands.ledger import Ledger
 from hsi_exp.commands.plan import Cell, Draft, ImpossibleCellError, Planner, UnavailableSceneError
-from hsi_exp.commands.records import MAP_FILE, write_summary
+from hsi_exp.commands.records import write_summary
 from hsi_exp.commands.report import publish, report_tags
 from hsi_exp.commands.run import (
     DEFAULT_EXPERIMENT,
     copy_repeat,
-    file_name,
+    note_earlier_repeats,
     refuse_mixed_output,
     setting_name,
 )
@@ -24,8 +23,10 @@ from hsi_exp.config.study import Entry, Part, Study
 from hsi_exp.errors import UserError
 from hsi_exp.evaluation.cell import CellInfo
 from hsi_exp.reporting.comparison import Column, Comparison, Section
-from hsi_exp.reporting.report import REPORT_FILES
-from hsi_exp.runtime.files import atomic, writable_folder
+from hsi_exp.reporting.report import MAPS_FOLDER, REPORT_FILES
+from hsi_exp.runtime.files import file_name, writable_folder
+
+_NAMED_IN_SPLIT = ("split", "split.fraction", "split.count", "split.buffer")
 
 
 @dataclass
@@ -58,21 +59,19 @@ def run_study(study: Study, composer: Composer, dry_run: bool, numbered: bool = 
     folders = {cell.info.key: output / str(number) for number, cell in enumerate(plan.cells)}
 
     def export(info: CellInfo, seed: int, files: Path) -> None:
-        if numbered:
-            copy_repeat(files, folders[info.key], seed)
-        elif (files / MAP_FILE).exists():
-            name = file_name(info.name.replace("%", "percent"))
-            with atomic(output / "maps" / f"{name}.png") as scratch:
-                shutil.copyfile(files / MAP_FILE, scratch)
+        copy_repeat(files, folders[info.key], seed)
 
-    ledger = open_ledger(config, experiment, export, every_repeat=numbered)
+    ledger = open_ledger(config, experiment, export if numbered else None)
     execute(plan.cells, config, ledger)
     for key, folder in folders.items() if numbered else ():
         write_summary(folder, ledger.cells[key], picture=False)
+    if numbered:
+        written = [f / f"seed-{s}" for k, f in folders.items() for s in ledger.cells[k].info.seeds]
+        note_earlier_repeats(output, "*/seed-*", written)
     mistakes = list(plan.comparison.failed)
     _report(plan.comparison, ledger, study.name, output)
     if any(cell.preview for cell in ledger.cells.values()):
-        say(f"Maps:      {output / (f'*/seed-*/{MAP_FILE}' if numbered else 'maps')}")
+        say(f"Maps:      {output / MAPS_FOLDER}")
     say_dashboard(ledger)
     raise_failures(ledger, mistakes)
 
@@ -101,18 +100,18 @@ def _plan(study: Study, composer: Composer) -> Plan:
             except UnavailableSceneError as error:
                 comparison.failed.append(f"{entry.dataset or config.choices['dataset']}: {error}")
         radius = max((draft.method.largest_radius() for _, draft in drafts), default=0)
-        columns = []
+        columns: list[Column] = []
         for entry, draft in drafts:
-            setting = " ".join(
-                filter(None, [entry.setting, setting_name(from_mapping(entry.point))])
-            )
             try:
-                cell = planner.cell(draft, setting, entry.dataset, radius)
+                cell = planner.cell(draft, _setting(entry), entry.dataset, radius)
             except UserError as error:  # No such split can be drawn from this scene.
                 comparison.failed.append(f"{entry.dataset or draft.scene.name}: {error}")
                 continue
-            plan.cells.append(cell)
-            columns.append(_column(entry, cell, _is_published(entry, draft, composer)))
+            column = _column(entry, cell, _is_published(entry, draft, composer))
+            # split= on the command line can make two of the study's splits the same.
+            if not any(_same_but_for_split(column, other) for other in columns):
+                plan.cells.append(cell)
+                columns.append(column)
         comparison.sections.append(Section(part.title, part.description, columns, part.baseline))
     comparison.skipped = list(dict.fromkeys(comparison.skipped))
     comparison.failed = list(dict.fromkeys(comparison.failed))
@@ -121,6 +120,22 @@ def _plan(study: Study, composer: Composer) -> Plan:
         lines = "\n  ".join(comparison.failed + comparison.skipped)
         raise UserError(lines + hint * ("download" in lines))
     return plan
+
+
+def _setting(entry: Entry) -> str:
+    """With each swept value that a run's method, dataset, split and seed do not show."""
+    swept = [
+        setting_name([override]) or str(override)
+        for override in from_mapping(entry.point)
+        if override.key not in ("method", "dataset", "seed", "repeats", *_NAMED_IN_SPLIT)
+    ]
+    return " ".join(filter(None, [entry.setting, *swept]))
+
+
+def _same_but_for_split(first: Column, second: Column) -> bool:
+    return first.key == second.key and replace(
+        first, split=second.split, published=None
+    ) == replace(second, published=None)
 
 
 def _compose(entry: Entry, composer: Composer) -> Config:

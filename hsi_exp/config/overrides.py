@@ -72,6 +72,8 @@ def _parser() -> OverridesParser:
 
 
 def _parse_one(text: str, text_keys: tuple[str, ...], sweep: bool) -> tuple[str, list[Any]]:
+    if not isinstance(text, str):
+        raise UserError(f"Give each override as a string of its own, not as {text!r:.80}.")
     key, equals, written = text.partition("=")
     if key.startswith("~"):
         return key[1:], [None]

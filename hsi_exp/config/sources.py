@@ -4,6 +4,7 @@ import atexit
 import shutil
 import sys
 import tempfile
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,8 @@ from hsi_exp.runtime.files import PathLike, read_text, shipped_folder, user_path
 
 GROUPS = ("dataset", "features", "classifier", "method", "split", "tune", "parallel", "tracking")
 PARTS = ("features", "classifier")
+_FLAGS = ("on", "off", "yes", "no", "true", "false")
+_NAME_KEYS = ("baseline", "class_names", "keep_classes")
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
@@ -23,9 +26,10 @@ def read_yaml(path: Path) -> dict[str, Any]:
     text = read_text(path).replace("\u00a0", " ")
     try:
         try:
-            content = OmegaConf.to_container(OmegaConf.create(text))
+            text = _with_names_quoted(text)
         except yaml.scanner.ScannerError:
-            content = OmegaConf.to_container(OmegaConf.create(text.expandtabs(2)))
+            text = _with_names_quoted(text.expandtabs(2))
+        content = OmegaConf.to_container(OmegaConf.create(text))
     except (yaml.YAMLError, OmegaConfBaseException, AssertionError) as error:
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or str(error).split("\n")[0]
@@ -34,6 +38,24 @@ def read_yaml(path: Path) -> dict[str, Any]:
     if not isinstance(content, dict):
         raise UserError(f"{path} must hold `key: value` lines, not a list.")
     return {str(key): value for key, value in content.items()}
+
+
+def _with_names_quoted(text: str) -> str:
+    """YAML would read a setting named `on`, or a class named `no`, as a boolean."""
+    key, names = "", []
+    for before, token in pairwise(yaml.scan(text)):
+        if isinstance(token, yaml.ScalarToken):
+            is_key = isinstance(before, yaml.KeyToken)
+            key = token.value if is_key else key
+            if (
+                token.plain
+                and (is_key or key.endswith(_NAME_KEYS))
+                and token.value.lower() in _FLAGS
+            ):
+                names.append(token)
+    for name in reversed(names):
+        text = f"{text[: name.start_mark.index]}'{name.value}'{text[name.end_mark.index :]}"
+    return text
 
 
 def options(folder: Path, group: str) -> list[str]:

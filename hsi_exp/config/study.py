@@ -114,8 +114,6 @@ def _part(
     fixed, usual_split = {o.key for o in given}, next(iter(splits.values()))
     if "splits" in chosen:
         splits = {s: splits.get(s, [Override("split", s)]) for s in chosen["splits"]}
-    if "split" in fixed:
-        splits = {"": usual_split}
     axes = {
         o.key: o.value for o in from_mapping(_mapping(spec, "sweep", path)) if o.key not in fixed
     }

@@ -66,7 +66,7 @@ def assemble(
     if not valid.any():
         raise UserError(
             f"Every pixel of {raster.path} has NaN or no-data in some band. "
-            "Drop those bands with drop_bands, or correct nodata."
+            + " ".join(["Set dataset.drop_bands, or correct dataset.nodata.", *band_notes])
         )
     labels = label_map.ids
     if not valid.all():

@@ -1,6 +1,7 @@
 """A fixed split, from a training mask and an optional test mask."""
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -26,6 +27,8 @@ class MaskSplit(Splitter):
     train_key: str | None = None
     test_key: str | None = None
     own_labels: bool = False
+
+    fixed: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -45,6 +45,9 @@ class Splitter:
 
     validation: float = 0.0
 
+    #: Whether every seed gets the same test pixels.
+    fixed: ClassVar[bool] = False
+
     def __post_init__(self) -> None:
         check_number("validation", self.validation, zero=True, high=0.9)
 
@@ -62,9 +65,11 @@ class Splitter:
 
     def split(self, scene: Scene, seed: int) -> Split:
         if len(scene.class_ids) < 2:
+            remedy = "Check dataset.labels, dataset.unlabelled and dataset.keep_classes."
+            if len(scene.class_names) > 1:
+                remedy = "The others lie on invalid pixels: check dataset.drop_bands and .nodata."
             raise UserError(
-                f"{scene.name} needs at least two classes, and has {len(scene.class_ids)}. "
-                "Check dataset.labels, dataset.unlabelled and dataset.keep_classes."
+                f"{scene.name} needs at least two classes, and has {len(scene.class_ids)}. {remedy}"
             )
         split = self._draw(scene, seed)
         if not split.test.any():

@@ -15,6 +15,7 @@ BandList = Sequence[int | str] | str | int
 _LARGEST_VALUE = 1e30
 _USUAL_FILLS = (0, -999, -9999, -32767, -32768, 65535)
 _SAMPLED_PIXELS = 5000
+_PATCHY_SHARE = 0.1
 
 
 def parse_bands(bands: BandList | None, count: int) -> list[int]:
@@ -52,30 +53,42 @@ def _row_blocks(cube: np.ndarray) -> list[slice]:
     return blocks(len(cube), max(1, 2**22 // cube[0].size))
 
 
-def empty_bands(cube: np.ndarray, nodata: float | None) -> np.ndarray:
-    """Whether each band holds only NaN or no-data."""
-    parts = [_missing(cube[rows], nodata).all(axis=(0, 1)) for rows in _row_blocks(cube)]
-    return np.asarray(np.all(parts, axis=0))
+def missing_shares(cube: np.ndarray, nodata: float | None) -> np.ndarray:
+    """For each band, the share of pixels that are NaN or no-data."""
+    counts = sum(_missing(cube[rows], nodata).sum(axis=(0, 1)) for rows in _row_blocks(cube))
+    return np.asarray(counts / (cube.shape[0] * cube.shape[1]))
 
 
 def kept_bands(
     raster: Raster, cube: np.ndarray, drop: BandList | None
 ) -> tuple[np.ndarray, list[str]]:
     """The bands to use, and a note for each reason that the others went."""
-    empty = empty_bands(cube, raster.nodata)
+    missing = missing_shares(cube, raster.nodata)
     reasons = {
-        "as asked": parse_bands(drop, len(empty)),
+        "as asked": parse_bands(drop, len(missing)),
         "marked bad in the header": raster.bad_bands,
-        "that hold only NaN or no-data": np.flatnonzero(empty).tolist(),
+        "that hold only NaN or no-data": np.flatnonzero(missing == 1).tolist(),
     }
-    kept, notes = set(range(len(empty))), []
+    kept, notes = set(range(len(missing))), []
     for reason, bands in reasons.items():
         if dropped := kept.intersection(bands):
             notes.append(f"Dropped {len(dropped)} bands {reason}: {describe_bands(dropped)}.")
             kept -= dropped
     if not kept:
         raise UserError(f"{raster.path} has no usable band. {' '.join(notes)}")
-    return np.array(sorted(kept)), notes
+    used = np.array(sorted(kept))
+    # One band's zero spoils no pixel.
+    missing = missing_shares(cube, None) if raster.nodata == 0 else missing
+    return used, notes + _patchy_bands(used, missing[used])
+
+
+def _patchy_bands(bands: np.ndarray, missing: np.ndarray) -> list[str]:
+    patchy = bands[missing - missing.min() > _PATCHY_SHARE * (1 - missing.min())]
+    note = (
+        "Some bands lack many pixels that the others have, which makes those pixels invalid. "
+        "To keep the pixels, add to dataset.drop_bands:"
+    )
+    return [f"{note} [{describe_bands(patchy).replace(' ', '')}]"] if len(patchy) else []
 
 
 def clean(
@@ -114,7 +127,7 @@ def suspected_fill(cube: np.ndarray, valid: np.ndarray) -> list[str]:
     """A note if some valid pixels hold a usual no-data value in every band."""
     spectra = _sampled(cube, valid)
     return [
-        f"Some pixels are {fill} in every band. If that means no data, set nodata={fill}"
+        f"Some pixels are {fill} in every band. If that means no data, set dataset.nodata={fill}"
         for fill in _USUAL_FILLS
         if cube.shape[2] > 1 and (spectra == fill).all(axis=1).any()
     ]

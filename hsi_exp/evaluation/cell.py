@@ -57,6 +57,8 @@ class CellResults:
     parent_run_id: str | None = None
     #: `false_colour`, `labels` and the first repeat's `predicted`, at picture size.
     preview: dict[str, np.ndarray] = field(default_factory=dict)
+    #: The same three with a legend, as PNG.
+    map_picture: bytes = b""
 
     @property
     def finished(self) -> list[Result]:

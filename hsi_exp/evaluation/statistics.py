@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
+_ROUNDING = 1e-12
+
 
 @dataclass(frozen=True)
 class Difference:
@@ -19,15 +21,20 @@ class Difference:
 
 
 def paired_difference(first: dict[int, float], second: dict[int, float]) -> Difference:
-    """first - second over the seeds that both have. One pair has no interval and no p."""
+    """first - second over the seeds that both have.
+
+    One pair has no interval and no p. Nor has a difference that never varies, unless it is 0.
+    """
     differences = np.array([first[seed] - second[seed] for seed in first.keys() & second.keys()])
     count = len(differences)
     mean = float(differences.mean()) if count else np.nan
-    if count < 2:
+    if count > 1 and not differences.any():
+        return Difference(count, 0.0, 0.0, 0.0, 1.0)
+    if count < 2 or np.ptp(differences) < _ROUNDING:
         return Difference(count, mean, np.nan, np.nan, np.nan)
     error = float(differences.std(ddof=1) / np.sqrt(count))
     margin = error * stats.t.ppf(0.975, count - 1)
-    p = 2 * stats.t.sf(abs(mean) / error, count - 1) if error else float(mean == 0)
+    p = 2 * stats.t.sf(abs(mean) / error, count - 1)
     return Difference(count, mean, mean - margin, mean + margin, float(p))
 
 

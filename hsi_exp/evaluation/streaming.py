@@ -9,7 +9,7 @@ import numpy as np
 from hsi_exp.classifiers.base import confidence_of
 from hsi_exp.data.readers.raster import Raster
 from hsi_exp.data.scene import Image
-from hsi_exp.data.validity import clean, describe_bands, empty_bands
+from hsi_exp.data.validity import clean, describe_bands, missing_shares
 from hsi_exp.errors import UserError
 from hsi_exp.evaluation.saved_model import SavedModel
 from hsi_exp.runtime.limits import require_memory
@@ -48,7 +48,7 @@ def classify(
                 slice(left, min(width, columns.stop + margin)),
             )
             if not anything:
-                empty &= empty_bands(cube, raster.nodata)[bands]
+                empty &= missing_shares(cube, raster.nodata)[bands] == 1
             image = Image(*clean(cube, bands, raster.nodata), raster.has_positions, recurs=False)
             inner = np.s_[
                 rows.start - top : rows.stop - top, columns.start - left : columns.stop - left

@@ -41,6 +41,8 @@ class Comparison:
     sections: list[Section]
     skipped: list[str] = field(default_factory=list)
     failed: list[str] = field(default_factory=list)
+    #: The pictures that its report wrote, so that the next report there can take them away.
+    maps: list[str] = field(default_factory=list)
 
     @property
     def columns(self) -> list[Column]:
@@ -71,8 +73,8 @@ class Shown:
         return {result.seed: result.scores[metric] for result in self.cell.finished}
 
     @property
-    def pixels(self) -> str:
+    def pixels(self) -> dict[str, str]:
         """Equal for cells that, seed for seed, trained and tested on the same pixels."""
         info = self.cell.info
-        split = sorted((k, str(v)) for k, v in info.params.items() if k.split(".")[0] == "split")
-        return f"{info.tags['data_fingerprint']} {split}"
+        split = {k: str(v) for k, v in sorted(info.params.items()) if k.split(".")[0] == "split"}
+        return {"data": info.tags["data_fingerprint"][:8], **split}

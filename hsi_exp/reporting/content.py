@@ -24,6 +24,10 @@ PAIRED_NOTE = (
     "Paired t-tests over repeats on the same pixels. They speak of other draws from this scene, "
     "not of other scenes. The intervals are not corrected for the number of comparisons."
 )
+FIXED_SPLIT_NOTE = (
+    "There is no test or interval: every repeat has the same pixels, so repeats cannot show how "
+    "much a difference owes to the choice of pixels."
+)
 SWEEP_NOTE = (
     "This is test accuracy. It shows how sensitive a method is, and chose no parameter: a value "
     "picked from it would be reported too high."
@@ -113,10 +117,8 @@ def _sweep(dataset: str, shown: list[Shown], keys: list[str]) -> Iterator[Block]
 
 
 def _comparison(dataset: str, shown: list[Shown], section: Section) -> Iterator[Block]:
-    groups: dict[str, list[Shown]] = {}
-    for group in _grouped(shown, lambda s: s.pixels).values():
-        title = group[0].cell.info.split
-        groups[title if title not in groups else f"{title} ({len(groups) + 1})"] = group
+    alike = _grouped(shown, lambda s: str(s.pixels)).values()
+    groups = {_pixels_title(group[0], shown): group for group in alike}
     if len(groups) > 1:
         yield Block(
             "table", f"{dataset}: the splits side by side", rows=tables.side_by_side_rows(groups)
@@ -125,15 +127,24 @@ def _comparison(dataset: str, shown: list[Shown], section: Section) -> Iterator[
         yield from _group(f"{dataset}, {split}", group, section.baseline)
 
 
+def _pixels_title(own: Shown, peers: list[Shown]) -> str:
+    """The split, and what else sets these pixels apart from others with the same split."""
+    split = own.cell.info.split
+    rivals = [peer.pixels for peer in peers if peer.cell.info.split == split]
+    differing = [f"{k}={v}" for k, v in own.pixels.items() if any(r.get(k) != v for r in rivals)]
+    return ", ".join([split, *differing])
+
+
 def _group(title: str, group: list[Shown], baseline: str | None) -> Iterator[Block]:
     first = group[0].cell
-    sizes = np.mean([(result.n_train, result.n_test) for result in first.finished], axis=0)
-    yield Block("subheading", title, f"{sizes[0]:,.0f} training and {sizes[1]:,.0f} test pixels.")
+    train, test = zip(*((r.n_train, r.n_test) for r in first.finished), strict=True)
+    yield Block("subheading", title, f"{_span(train)} training and {_span(test)} test pixels.")
     yield Block("table", title, OVERLAP_NOTE, tables.summary_rows(group))
     if len(paired := tables.paired_rows(group, baseline)) > 1:
-        yield Block(
-            "table", f"Paired differences: {title}", PAIRED_NOTE, paired, detail=not baseline
-        )
+        note = PAIRED_NOTE
+        if "fixed_split" in first.info.tags:
+            note, paired = FIXED_SPLIT_NOTE, [row[:2] for row in paired]
+        yield Block("table", f"Paired differences: {title}", note, paired, detail=not baseline)
     timed = any("seconds" in (s.column.published or {}) for s in group)
     note = "Published times are from the authors' machines, and without tuning." * timed
     yield Block("table", f"Accuracy by class: {title}", note, tables.class_rows(group), detail=True)
@@ -146,6 +157,10 @@ def _group(title: str, group: list[Shown], baseline: str | None) -> Iterator[Blo
         yield Block(
             "text", "Notes on the data and the splits", "\n".join(dict.fromkeys(notes)), detail=True
         )
+
+
+def _span(counts: tuple[int, ...]) -> str:
+    return " to ".join(f"{count:,}" for count in sorted({min(counts), max(counts)}))
 
 
 def _pictures(group: list[Shown]) -> Iterator[Block]:

@@ -9,8 +9,6 @@ from typing import Literal
 import matplotlib
 from matplotlib.figure import Figure
 
-from hsi_exp.runtime.files import MARK
-
 _STYLE = {
     "text.parse_math": False,
     "text.usetex": False,
@@ -31,9 +29,9 @@ def drawing(
         yield Figure(figsize=(width, height), dpi=110, layout=layout)
 
 
-def png(figure: Figure) -> bytes:
+def png(figure: Figure, software: str = "hsi-exp") -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", metadata={"Software": MARK})
+    figure.savefig(buffer, format="png", metadata={"Software": software})
     return buffer.getvalue()
 
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -21,14 +22,17 @@ _LATEX = {
     "±": r"$\pm$",
     "−": "$-$",
     "·": r"$\cdot$",
+    "–": "--",
+    "≤": r"$\leq$",
+    "≥": r"$\geq$",
     "×": r"$\times$",
     "†": r"\dag{}",
     "\n": " ",
 } | {symbol: f"\\{symbol}" for symbol in "&%$#_{}"}
-_LATEX |= {
-    letter: f"$\\{name}$"
-    for letter, name in zip("λβσμκ", ("lambda", "beta", "sigma", "mu", "kappa"), strict=True)
-}
+# Greek letters. LaTeX has no command for those that look like Latin ones.
+for _letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ":
+    _name = unicodedata.name(_letter).split()[-1].replace("LAMDA", "LAMBDA")
+    _LATEX[_letter] = f"$\\{_name.title() if _letter.isupper() else _name.lower()}$"
 _PLAIN_NUMBER = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?")
 
 

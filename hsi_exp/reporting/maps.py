@@ -18,6 +18,7 @@ def map_panels(
     colors: list[list[int]],
     columns: int = 3,
     inches: float = 3.2,
+    software: str = "hsi-exp",
 ) -> bytes:
     """RGB pictures by title, in a grid, beside a legend."""
     rows, columns = math.ceil(len(panels) / columns), min(columns, len(panels))
@@ -55,7 +56,7 @@ def map_panels(
                 ncols=legend_columns,
                 handlelength=1.2,
             )
-        return png(figure)
+        return png(figure, software)
 
 
 def confusion_figure(confusion: np.ndarray, names: list[str], title: str) -> bytes:

@@ -69,11 +69,15 @@ def confidence_writer(path: Path, like: Raster) -> Iterator[Write]:
         yield lambda rows, values: _write_rows(dataset, rows, values)
 
 
+def fits_palette(ids: list[int]) -> bool:
+    return min(ids) >= 0 and max(ids) < 65535
+
+
 @contextmanager
 def class_writer(path: Path, like: Raster, saved: SavedModel) -> Iterator[Write]:
-    """A palette needs ids from 0 to 65,535. Others are written as they are, with names only."""
+    """Ids that fit no palette are written as they are, and a GeoTIFF has their names as tags."""
     ids = saved.class_ids
-    paletted = min(ids) >= 0 and max(ids) < 65535
+    paletted = fits_palette(ids)
     blank = saved.blank
     if paletted and not 0 <= blank <= 65535:
         blank = 255 if max(ids) < 255 else 65535

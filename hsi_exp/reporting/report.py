@@ -1,6 +1,7 @@
 """Write a comparison as one self-contained HTML page, and as CSV, Markdown and LaTeX."""
 
 import base64
+from contextlib import suppress
 from pathlib import Path
 
 import jinja2
@@ -10,8 +11,9 @@ from hsi_exp.reporting import formats
 from hsi_exp.reporting.comparison import COMPARISON_FILE, Comparison
 from hsi_exp.reporting.content import Block, report_blocks
 from hsi_exp.reporting.tables import repeat_records
-from hsi_exp.runtime.files import write_text
+from hsi_exp.runtime.files import atomic, file_name, write_text
 
+MAPS_FOLDER = "maps"
 REPORT_FILES = (
     "report.html",
     "results.csv",
@@ -29,6 +31,7 @@ def write_report(
     write_text(
         folder / "results.csv", formats.records_as_csv(repeat_records(comparison.columns, cells))
     )
+    _write_maps(folder, comparison, cells)
     comparison.save(folder)
     blocks = list(report_blocks(comparison, cells))
     rows: list[list[str]] = []
@@ -49,6 +52,20 @@ def write_report(
     write_text(folder / "tables.tex", "\n".join(latex))
     write_text(folder / "report.html", _page(comparison, blocks, cells))
     return blocks
+
+
+def _write_maps(folder: Path, comparison: Comparison, cells: dict[str, CellResults]) -> None:
+    with suppress(OSError, ValueError, KeyError, TypeError):  # There is no earlier report here.
+        for name in Comparison.load(folder).maps:
+            (folder / MAPS_FOLDER / Path(name).name).unlink(missing_ok=True)
+    comparison.maps = []
+    for key, cell in cells.items():
+        if cell.map_picture:
+            stem = file_name(cell.info.name.replace("%", "percent"))
+            taken = f"{stem}.png".casefold() in map(str.casefold, comparison.maps)
+            comparison.maps.append(f"{stem}-{key[:6]}.png" if taken else f"{stem}.png")
+            with atomic(folder / MAPS_FOLDER / comparison.maps[-1]) as scratch:
+                scratch.write_bytes(cell.map_picture)
 
 
 def _page(comparison: Comparison, blocks: list[Block], cells: dict[str, CellResults]) -> str:

@@ -104,7 +104,7 @@ def paired_rows(group: list[Shown], baseline: str | None) -> list[list[str]]:
     found = [paired_difference(first.scores(), second.scores()) for first, second in pairs]
     rows = [["Comparison", "Δ OA, points", "95 % interval", "p", "p (Holm)", "Pairs"]]
     for (first, second), d, adjusted in zip(pairs, found, holm([d.p for d in found]), strict=True):
-        interval = f"{_signed(100 * d.low)} to {_signed(100 * d.high)}" if d.pairs > 1 else "–"
+        interval = "–" if math.isnan(d.p) else f"{_signed(100 * d.low)} to {_signed(100 * d.high)}"
         p_values = ["–" if math.isnan(p) else f"{p:.2g}" for p in (d.p, adjusted)]
         rows.append(
             [

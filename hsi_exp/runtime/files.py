@@ -15,7 +15,7 @@ from hsi_exp.errors import UserError
 
 PathLike = str | os.PathLike[str]
 
-#: Written into maps and pictures, so that they can be told from a user's own files.
+#: Written into the files of `predict`, which replaces only those that have it.
 MARK = "Written by hsi-exp"
 
 _BYTE_ORDER_MARKS = [
@@ -37,7 +37,15 @@ def shipped_folder(name: str) -> Path:
 
 
 def user_path(path: PathLike) -> Path:
+    if not isinstance(path, str | os.PathLike | int | float):  # YAML reads 2020 as a number.
+        raise UserError(f"The path of a file or folder is needed, not {type(path).__name__} data.")
     return Path(str(path)).expanduser().absolute()
+
+
+def file_name(text: str) -> str:
+    """Within the 255 bytes that file systems allow, with room for a suffix."""
+    name = re.sub(r"[^\w.=-]+", "_", text).strip("._")
+    return name.encode()[:200].decode(errors="ignore")
 
 
 def existing_file(path: PathLike) -> Path:

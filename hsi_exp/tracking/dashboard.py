@@ -28,7 +28,7 @@ def serve(location: Location, port: int) -> None:
     if is_listening(port):
         raise UserError(f"Port {port} is in use. Choose another, as in: hsi-exp ui port={port + 1}")
     command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", location.uri]
-    command += ["--default-artifact-root", (location.folder / "artifacts").as_uri()]
+    command += ["--default-artifact-root", location.artifacts.as_uri()]
     command += ["--no-serve-artifacts", "--host", HOST, "--port", str(port), "--workers", "1"]
     log_path = location.folder / "dashboard.log"
     with log_path.open("w") as log:

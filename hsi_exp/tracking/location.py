@@ -28,11 +28,15 @@ class Location:
         if uri.startswith(_SQLITE):
             database = user_path(uri.removeprefix(_SQLITE))
         elif uri.startswith("file:") or not ("://" in uri or uri.startswith("databricks")):
-            path = user_path(url2pathname(urlparse(uri).path) if uri.startswith("file:") else uri)
+            path = path_of(uri)
             database = path if path.suffix in (".db", ".sqlite") else path / "mlflow.db"
         else:
             return cls(uri, user_path("mlruns"))
         return cls(f"{_SQLITE}{database.as_posix()}", database.parent, database)
+
+    @property
+    def artifacts(self) -> Path:
+        return self.folder / "artifacts"
 
     @property
     def is_server(self) -> bool:
@@ -40,6 +44,11 @@ class Location:
 
     def __str__(self) -> str:
         return without_password(self.uri)
+
+
+def path_of(uri: str) -> Path:
+    """Of a file: URI, or a plain path."""
+    return user_path(url2pathname(urlparse(uri).path) if uri.startswith("file:") else uri)
 
 
 def existing_location(uri: str | None) -> Location:

@@ -17,7 +17,8 @@ from hsi_exp.evaluation.cell import CellInfo, CellResults
 from hsi_exp.evaluation.result import Result
 from hsi_exp.runtime.files import writable_folder
 from hsi_exp.tracking import entities
-from hsi_exp.tracking.location import Location, without_password
+from hsi_exp.tracking.location import Location, path_of, without_password
+from hsi_exp.tracking.relocation import BESIDE_TAG, follow_artifacts
 
 PARENT_TAG = "mlflow.parentRunId"
 
@@ -34,6 +35,8 @@ class Store:
         with self._request():  # Two processes that create one database at once crash.
             self._client = MlflowClient(location.uri)
             self._client.search_experiments(max_results=1)
+            if location.database:
+                follow_artifacts(self._client, location.database, location.artifacts)
 
     def experiment_ids(self) -> dict[str, str]:
         """By name, newest first."""
@@ -164,9 +167,18 @@ class Store:
         """A scratch folder with the named artifacts of a run, or all of them."""
         with tempfile.TemporaryDirectory() as folder:
             with self._request():
+                self._check_files_exist(run_id)
                 for name in names or ("",):
                     self._client.download_artifacts(run_id, name, folder)
             yield Path(folder)
+
+    def _check_files_exist(self, run_id: str) -> None:
+        uri = "" if self.location.is_server else self.get(run_id).info.artifact_uri
+        if uri.startswith("file:") and not path_of(uri).is_dir():
+            raise UserError(
+                f"The files of run {run_id} are missing from {path_of(uri)}. Put the store's "
+                "artifacts folder beside its database, or run again with force=true."
+            )
 
     @contextmanager
     def _request(self) -> Iterator[None]:
@@ -188,10 +200,10 @@ class Store:
         if name not in self._experiments:
             found = self._client.get_experiment_by_name(name)
             if found is None:
-                artifacts = (self.location.folder / "artifacts").as_uri()
                 self._experiments[name] = self._client.create_experiment(
                     name,
-                    None if self.location.is_server else artifacts,
+                    None if self.location.is_server else self.location.artifacts.as_uri(),
+                    {BESIDE_TAG: "true"} if self.location.database else None,
                 )
             elif found.lifecycle_stage == "deleted":
                 raise UserError(

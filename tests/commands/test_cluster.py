@@ -109,6 +109,12 @@ def test_a_cluster_that_stays_without_workers_ends_the_command(cluster, tasks):
         run(cluster, tasks, wait=1)
 
 
+def test_a_cluster_that_never_gets_a_worker_says_so(cluster, tasks):
+    cluster.sync(cluster.scale_down, list(cluster.workers))
+    with pytest.raises(UserError, match=r"No worker joined .* in 1 s.*parallel\.wait"):
+        run(cluster, tasks, wait=1)
+
+
 def test_losing_the_scheduler_ends_the_command(cluster, tasks):
     def cut_off_the_command(seed):
         for stream in list(cluster.scheduler.client_comms.values()):

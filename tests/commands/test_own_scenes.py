@@ -95,6 +95,7 @@ def test_other_bands_are_refused_and_nothing_is_overwritten(cli, trained, cube):
     assert Path("map.tif").read_bytes() == earlier
     Path("field.png").write_text("labels")
     assert "would overwrite field.png" in refusal("scene.img", "field.tif")
+    assert "would overwrite map.png" in refusal("scene.img", "run/seed-0/map.tif")
     assert "would overwrite truth.img" in refusal("scene.img", "truth.img")
     cli("predict", "model=run", "image=scene.hdr", "output=field.tif", "overwrite=true")
     own = ("image=scene.hdr", "output=scene.img", "overwrite=true")
@@ -108,7 +109,7 @@ def test_other_units_and_undeclared_fill_values_are_pointed_out(cli, trained, cu
 
     assert "units differ" not in predict(cube[2:])
     assert "If their units differ" in predict(cube[2:] / 10_000)
-    assert "set nodata=-9999" in predict(cube)
+    assert "set dataset.nodata=-9999" in predict(cube)
 
 
 def test_inspect_says_what_was_read_and_draws_it(cli, trained):

@@ -89,6 +89,13 @@ def test_a_mistake_exits_with_2_and_logs_nothing(cli):
     assert not stored_runs("summary")
 
 
+def test_python_calls_with_the_wrong_types_are_users_mistakes(small_scene):
+    with pytest.raises(hsi_exp.UserError, match=r"path of a file .* not ndarray"):
+        hsi_exp.load_scene(small_scene.cube, small_scene.labels)
+    with pytest.raises(hsi_exp.UserError, match="string of its own"):
+        hsi_exp.run(["method=crc"])
+
+
 def test_the_config_can_be_printed(cli):
     assert "lam: 0.3" in cli("run", "method=lnncrt", "--cfg", "job")
 

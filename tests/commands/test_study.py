@@ -1,7 +1,11 @@
 import csv
 import html
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tests.helpers import ONE_JOB, TINY, mlflow_client, results, stored_runs, summary
@@ -34,6 +38,10 @@ parts:
 """
 
 
+def maps(folder):
+    return sorted(path.name for path in Path(folder, "maps").iterdir())
+
+
 def test_a_users_study_from_file_to_rebuilt_report(cli, small_scene):
     Path("work").mkdir()
     npy("work/x.npy", small_scene.cube), npy("work/y.npy", small_scene.labels)
@@ -64,8 +72,11 @@ def test_a_users_study_from_file_to_rebuilt_report(cli, small_scene):
         item.path for item in mlflow_client().list_artifacts(report.info.run_id)
     }
 
+    assert Path("out/tables.tex").read_text("utf-8").replace("ê", "").isascii()
+    assert len(maps("out")) == 4
+
     cli("report", "mine", "output=again")
-    for name in ("report.html", "results.csv", "tables.tex"):
+    for name in ("report.html", "results.csv", "tables.tex", *(f"maps/{n}" for n in maps("out"))):
         assert Path("again", name).read_bytes() == Path("out", name).read_bytes()
     assert "Did you mean 'mine'" in cli("report", "mien", status=2)
 
@@ -114,3 +125,77 @@ def test_impossible_cells_are_skipped_and_missing_scenes_listed(cli):
     assert "Put KSC.mat" in printed
     assert len(results("out")) == 1
     assert "add dataset=indian_pines" in cli("study", "wsskcrt", status=2)
+
+
+QUICK = (*TINY, ONE_JOB, "tune=none")
+
+
+def test_a_fixed_split_gets_differences_and_no_p_values(cli, small_scene, random):
+    npy("train.npy", small_scene.labelled & (random.random(small_scene.labels.shape) < 0.1))
+    fixed = (*TINY[:5], "split=masks", "split.train=train.npy", "methods=[crc,nsc]", "repeats=3")
+    cli("study", "quickstart", *fixed, ONE_JOB, "maps=false", "output=out")
+    assert "| Comparison | Δ OA, points |\n" in Path("out/tables.md").read_text("utf-8")
+    assert "every repeat has the same pixels" in Path("out/report.html").read_text("utf-8")
+
+
+def test_a_folder_has_one_map_for_each_cell_of_its_last_report(cli):
+    Path("s.yaml").write_text(
+        "methods: [crc]\nsettings: {λ<1: {classifier.lam: 0.1}, λ>1: {classifier.lam: 9}}", "utf-8"
+    )
+    cli("study", "s.yaml", *QUICK, "output=out")
+    assert len(maps("out")) == 2
+    Path("out/maps/mine.png").touch()
+    cli("study", "s.yaml", *QUICK, "output=out", "classifier.lam=9")
+    assert len(maps("out")) == 2 and "mine.png" in maps("out")
+    assert "report is of the last" in cli("report", "s")
+
+
+def test_a_sweep_names_whatever_it_varies(cli):
+    sweep = ("run", "-m", *QUICK, "method=crc", "maps=false", "output=out")
+    cli(*sweep, "tune=none,holdout", "split.count=5,6")
+    assert {row["setting"] for row in results("out")} == {"tune=none", "tune=holdout"}
+    printed = cli(*sweep, "tune=none,holdout")
+    assert "10 per class at random, split.validation=0.2" in printed
+    assert f"an earlier command wrote {Path('2/seed-0')}, {Path('3/seed-0')} in" in printed
+
+
+def test_a_split_on_the_command_line_applies_to_each_of_the_studys(cli):
+    Path("s.yaml").write_text(
+        "methods: [crc]\nsplits:\n  few: {split: per_class, split.count: 3}\n"
+        "  many: {split: per_class, split.count: 9}\n  apart: {split: blocks, split.count: 9}\n"
+    )
+    cli("study", "s.yaml", *TINY[:5], ONE_JOB, "split=blocks", "maps=false", "output=out")
+    page = Path("out/report.html").read_text("utf-8")
+    assert [row["split"][:11] for row in results("out")] == ["3 per class", "9 per class"]
+    assert "Paired differences" not in page
+
+
+def test_a_scene_without_usable_labels_stops_a_study_before_it_starts(cli, small_scene):
+    cube = small_scene.cube.copy()
+    cube.reshape(-1, 12)[1:, 9] = np.nan
+    files = (
+        f"dataset.image={npy('x.npy', cube)}",
+        f"dataset.labels={npy('y.npy', small_scene.labels)}",
+    )
+    printed = cli("study", "quickstart", "dataset=files", *files, "methods=[crc,nsc]", status=2)
+    assert "dataset.drop_bands: [10]" in printed
+    assert printed.count("lie on invalid pixels") == 1 and "Running" not in printed
+
+
+def test_a_store_follows_its_folder(cli):
+    study = ("study", "quickstart", *QUICK, "methods=[crc]", "maps=false", "output=out")
+    shutil.move("mlruns", "old é")
+    # In a process of its own, since MLflow remembers where a run's files are.
+    first = [sys.executable, "-m", "hsi_exp", *study, "repeats=1", "tracking.uri=old é"]
+    subprocess.run(first, check=True, capture_output=True)
+    shutil.copytree("old é", "mlruns")
+    before = sorted(Path("old é").rglob("*"))
+    assert "already finished, and skipped: 1" in cli(*study, "repeats=2")
+    assert sorted(Path("old é").rglob("*")) == before
+    shutil.rmtree("old é")
+    cli("report", "quickstart", "output=again")
+    assert results("again") == results("out")
+
+    shutil.rmtree("mlruns/artifacts")
+    assert "are missing from" in cli(*study, "repeats=2", status=2)
+    cli(*study, "repeats=2", "force=true")

@@ -107,3 +107,14 @@ def test_mistakes_in_a_study_file(tmp_path, text, message):
     (tmp_path / "s.yaml").write_text(text)
     with pytest.raises(UserError, match=message):
         load_study(str(tmp_path / "s.yaml"))
+
+
+def test_names_that_yaml_would_read_as_booleans_stay_as_typed(tmp_path):
+    (tmp_path / "s.yaml").write_text(
+        "methods: [crc]\nbaseline: off\noverrides: {dataset.class_names: [Yes, No], maps: no}\n"
+        "settings:\n  on: {features.whiten: on}\n  off: {}\n"
+    )
+    (part,) = load_study(str(tmp_path / "s.yaml")).parts
+    assert ([entry.setting for entry in part.entries], part.baseline) == (["on", "off"], "off")
+    values = [override.value for override in part.entries[0].overrides]
+    assert values == [["Yes", "No"], False, "crc", True]

@@ -97,7 +97,7 @@ class Container:
                 )
             axes = fitting[0] if fitting else "bands_last"
             if grid is None and not self.matlab and len(grids) > 1:
-                notes.append("Took the last axis as bands; if it is not, set axes=bands_first.")
+                notes.append("Took the last axis as bands; if not, set dataset.axes=bands_first.")
         raster = self._raster(name, 3, AXES[axes])
         raster.notes += notes
         raster.axes = axes
