@@ -35,11 +35,16 @@ def two_jobs():
 def tracking_share():
     """What the quickstart takes beyond the same repeats on the same workers, with nothing kept."""
     yield ["Quickstart", "Without tracking and pictures", "Their share", "Target", "Met"]
-    times = []
-    for arguments in (("hsi_exp", "study", "quickstart"), ("benchmarks.overhead",)):
+
+    def cold(*arguments):
         with tempfile.TemporaryDirectory() as os.environ["HSI_EXP_CACHE"]:
-            folder = os.environ["HSI_EXP_CACHE"]
-            times.append(timed(partial(python, "-m", *arguments, cwd=folder))[0])
+            return timed(partial(python, "-m", *arguments, cwd=os.environ["HSI_EXP_CACHE"]))[0]
+
+    # The difference is small beside a shared machine's noise: take each one's best, in turns.
+    rounds = [
+        (cold("hsi_exp", "study", "quickstart"), cold("benchmarks.overhead")) for _ in range(3)
+    ]
+    times = [min(column) for column in zip(*rounds, strict=True)]
     share = 1 - times[1] / times[0]
     yield [*map(seconds, times), f"{share:.1%}", "15%", "yes" if share < 0.15 else "no"]
 
@@ -49,7 +54,9 @@ def _bare_quickstart():
     from hsi_exp.commands.workers import LocalWorkers, Task
     from hsi_exp.config.compose import Composer
     from hsi_exp.config.study import load_study
+    from hsi_exp.runtime.process import collect_garbage_rarely
 
+    collect_garbage_rarely()
     planner, composer = Planner(), Composer()
     entries = load_study("quickstart").parts[0].entries
     cells = [planner.cell(planner.draft(composer(entry.overrides))) for entry in entries]
