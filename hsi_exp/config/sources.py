@@ -26,15 +26,16 @@ def read_yaml(path: Path) -> dict[str, Any]:
     text = read_text(path).replace("\u00a0", " ")
     try:
         try:
-            text = _with_names_quoted(text)
+            quoted = _with_names_quoted(text)
         except yaml.scanner.ScannerError:
-            text = _with_names_quoted(text.expandtabs(2))
-        content = OmegaConf.to_container(OmegaConf.create(text))
+            quoted = _with_names_quoted(text.expandtabs(2))
+        content = OmegaConf.to_container(OmegaConf.create(quoted))
     except (yaml.YAMLError, OmegaConfBaseException, AssertionError) as error:
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or str(error).split("\n")[0]
         where = f", line {mark.line + 1}" if mark else ""
-        raise UserError(f"{path}{where} is not valid YAML: {problem}.") from error
+        hint = " Indent with spaces, not tabs." if "\t" in text else ""
+        raise UserError(f"{path}{where} is not valid YAML: {problem}.{hint}") from error
     if not isinstance(content, dict):
         raise UserError(f"{path} must hold `key: value` lines, not a list.")
     return {str(key): value for key, value in content.items()}

@@ -100,6 +100,7 @@ def test_split_sizes_on_the_real_label_maps(
         ("methods: [svm]\nsweep: {classifier.C: 1}", "needs a list"),
         ("methods: [svm]\nbaseline: svn", "Did you mean 'svm'"),
         ("methods: [svm]\noverrides: [tune=none]", "must hold `name: value` pairs"),
+        ("settings:\n  a:\n\tseed: 1\n    repeats: 2", "line 4 .* not tabs"),
         ("- svm", "not a list"),
     ],
 )
