@@ -38,10 +38,10 @@ def test_a_layer_imports_only_earlier_ones(layer):
     [
         ("main([]); main(['list'])", "mlflow numba sklearn torch"),
         ("hsi_exp.load_scene; hsi_exp.make_classifier('kcrt')", "mlflow hydra optuna torch"),
-        ("import hsi_exp.commands.workers", "mlflow matplotlib torch"),
+        ("import hsi_exp.commands.workers, hsi_exp.commands.study", "mlflow matplotlib torch"),
         ("from hsi_exp.evaluation.saved_model import _skops; _skops()", "torch dask"),
     ],
-    ids=["help and list", "notebook", "worker", "saved model"],
+    ids=["help and list", "notebook", "workers and planning", "saved model"],
 )
 def test_heavy_libraries_load_only_when_needed(code, unwanted):
     script = f"import sys, hsi_exp; from hsi_exp.cli import main; {code}; "

@@ -1,5 +1,7 @@
 """What is finished, and the path of each new result: to disk first, then to MLflow."""
 
+from __future__ import annotations
+
 import shutil
 import tempfile
 import time
@@ -7,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from filelock import FileLock
 
@@ -17,8 +20,11 @@ from hsi_exp.evaluation.cell import CELL_FILE, CellInfo, CellResults
 from hsi_exp.evaluation.result import RESULT_FILE, Outcome, Result
 from hsi_exp.runtime.files import writable_folder
 from hsi_exp.runtime.identity import digest
-from hsi_exp.tracking.location import Location
-from hsi_exp.tracking.store import Store, StoreError
+from hsi_exp.runtime.process import uninterrupted
+from hsi_exp.tracking.location import Location, StoreError
+
+if TYPE_CHECKING:
+    from hsi_exp.tracking.store import Store
 
 #: Given a cell, a seed, and a folder that holds that repeat's files for the moment.
 Export = Callable[[CellInfo, int, Path], None]
@@ -92,7 +98,7 @@ class Ledger:
         name = f"{cell.info.key}-{digest(self.experiment)[:6]}-{outcome.result.seed}"
         record = Record(self._pending / name)
         destination = {"uri": str(self.location), "experiment": self.experiment}
-        with self._lock:
+        with self._lock, uninterrupted():
             record.write(cell, outcome, destination | {"since": str(self._since)})
             self._take(record, cell.info.key, outcome.result)
         self.log_waiting()
@@ -180,6 +186,9 @@ class Ledger:
     @contextmanager
     def _trying(self) -> Iterator[Store | None]:
         """The store, or None while it is away. A failure inside the block ends only the block."""
+        with uninterrupted():  # Imported this late so that, with a new store, workers start first.
+            from hsi_exp.tracking.store import Store
+
         try:
             if self.store is None and time.monotonic() >= self._retry_at:
                 self.store = Store(self.location)

@@ -8,7 +8,7 @@ from hsi_exp.commands.options import read_options
 from hsi_exp.errors import UserError, unknown
 from hsi_exp.evaluation.cell import CellResults
 from hsi_exp.reporting.comparison import COMPARISON_FILE, Column, Comparison, Section
-from hsi_exp.reporting.report import write_report
+from hsi_exp.reporting.report import MAPS_FOLDER, write_report
 from hsi_exp.runtime.files import file_name, writable_folder
 from hsi_exp.runtime.identity import digest
 from hsi_exp.tracking.location import existing_location
@@ -31,6 +31,8 @@ def publish(output: Path, comparison: Comparison, cells: dict[str, CellResults])
         if block.kind == "table" and not block.detail:
             show_table(block.title, block.rows)
     say(f"Report:    {output / 'report.html'}")
+    if comparison.maps:
+        say(f"Maps:      {output / MAPS_FOLDER}")
 
 
 def rebuild_report(texts: list[str]) -> None:

@@ -3,12 +3,11 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from hsi_exp.commands.console import note, say
+from hsi_exp.commands.console import note
 from hsi_exp.commands.execute import execute, list_work, open_ledger, raise_failures, say_dashboard
 from hsi_exp.commands.ledger import Ledger
 from hsi_exp.commands.plan import Cell, Draft, ImpossibleCellError, Planner, UnavailableSceneError
 from hsi_exp.commands.records import write_summary
-from hsi_exp.commands.report import publish, report_tags
 from hsi_exp.commands.run import (
     DEFAULT_EXPERIMENT,
     copy_repeat,
@@ -23,7 +22,6 @@ from hsi_exp.config.study import Entry, Part, Study
 from hsi_exp.errors import UserError
 from hsi_exp.evaluation.cell import CellInfo
 from hsi_exp.reporting.comparison import Column, Comparison, Section
-from hsi_exp.reporting.report import MAPS_FOLDER, REPORT_FILES
 from hsi_exp.runtime.files import file_name, writable_folder
 
 _NAMED_IN_SPLIT = ("split", "split.fraction", "split.count", "split.buffer")
@@ -70,13 +68,15 @@ def run_study(study: Study, composer: Composer, dry_run: bool, numbered: bool = 
         note_earlier_repeats(output, "*/seed-*", written)
     mistakes = list(plan.comparison.failed)
     _report(plan.comparison, ledger, study.name, output)
-    if any(cell.preview for cell in ledger.cells.values()):
-        say(f"Maps:      {output / MAPS_FOLDER}")
     say_dashboard(ledger)
     raise_failures(ledger, mistakes)
 
 
 def _report(comparison: Comparison, ledger: Ledger, name: str, output: Path) -> None:
+    # Not at the top: MLflow and matplotlib can load while the workers run.
+    from hsi_exp.commands.report import publish, report_tags
+    from hsi_exp.reporting.report import REPORT_FILES
+
     for column in comparison.columns:
         column.run_id = ledger.cells[column.key].parent_run_id
     comparison.failed += ledger.failures()

@@ -18,6 +18,7 @@ from hsi_exp.data.validity import describe_bands, typical_level
 from hsi_exp.errors import UserError
 from hsi_exp.evaluation.cell import CellInfo
 from hsi_exp.evaluation.model import Model
+from hsi_exp.runtime.cache import cached
 from hsi_exp.runtime.files import atomic, read_stamped_json, write_json
 
 FORMAT_VERSION = 1
@@ -78,11 +79,15 @@ class SavedModel:
 
     @classmethod
     def of(cls, model: Model, scene: Scene, info: CellInfo, seed: int) -> "SavedModel":
+        (level,) = cached(
+            ("level", scene.fingerprint),
+            lambda: (np.array(typical_level(scene.cube, scene.valid)),),
+        )
         return cls(
             model=model,
             title=info.title,
             origin=f"{info.dataset} ({info.split}, seed {seed})",
-            level=typical_level(scene.cube, scene.valid),
+            level=float(level),
             bands=scene.bands.tolist(),
             file_bands=scene.file_bands,
             wavelengths=None if scene.wavelengths is None else scene.wavelengths.tolist(),

@@ -1,6 +1,6 @@
-"""Settings for the processes that are ours alone: the command and its workers.
+"""Signals and garbage collection, in the command and its workers.
 
-This module imports nothing heavy, so that they apply before the large libraries load.
+This module imports nothing heavy, so that it can act before the large libraries load.
 """
 
 import atexit
@@ -9,6 +9,8 @@ import os
 import signal
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
@@ -17,6 +19,29 @@ def collect_garbage_rarely() -> None:
     """Scanning the libraries' objects, as they load and again at exit, takes seconds."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """A first Ctrl-C waits for the end of the block, which libraries' clean-up may not survive."""
+    asked = False
+
+    def defer(number: int, frame: object) -> None:
+        nonlocal asked
+        if asked:
+            raise KeyboardInterrupt
+        asked = True
+
+    with ExitStack() as restore:
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                if signal.getsignal(number) is signal.default_int_handler:
+                    restore.callback(signal.signal, number, signal.signal(number, defer))
+        try:
+            yield
+        finally:
+            if asked:
+                raise KeyboardInterrupt
 
 
 def start_worker(parent: int) -> None:

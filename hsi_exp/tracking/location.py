@@ -13,6 +13,10 @@ from hsi_exp.runtime.files import user_path
 _SQLITE = "sqlite:///"
 
 
+class StoreError(UserError):
+    """The store could not be reached, or refused a request."""
+
+
 @dataclass(frozen=True)
 class Location:
     """A tracking URI, and the local folder for its artifacts, locks and unlogged results."""

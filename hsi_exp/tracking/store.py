@@ -16,15 +16,12 @@ from hsi_exp.errors import UserError
 from hsi_exp.evaluation.cell import CellInfo, CellResults
 from hsi_exp.evaluation.result import Result
 from hsi_exp.runtime.files import writable_folder
+from hsi_exp.runtime.process import uninterrupted
 from hsi_exp.tracking import entities
-from hsi_exp.tracking.location import Location, path_of, without_password
+from hsi_exp.tracking.location import Location, StoreError, path_of, without_password
 from hsi_exp.tracking.relocation import BESIDE_TAG, follow_artifacts
 
 PARENT_TAG = "mlflow.parentRunId"
-
-
-class StoreError(UserError):
-    """The store could not be reached, or refused a request."""
 
 
 class Store:
@@ -183,7 +180,7 @@ class Store:
     @contextmanager
     def _request(self) -> Iterator[None]:
         try:
-            with self._lock:
+            with self._lock, uninterrupted():
                 yield
         except UserError:
             raise
