@@ -17,6 +17,7 @@ SECTIONS = {
     "tracking": overhead.tracking_share,
     "pixels": scaling.more_pixels,
     "training": scaling.more_training_pixels,
+    "fusion": scaling.fusion_against_mwasck,
     "streaming": scaling.streaming,
 }
 

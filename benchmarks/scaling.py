@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import PAVIA, pavia_sized, seconds
+from benchmarks.common import PAVIA, pavia_sized, ratio_row, seconds
 from benchmarks.overhead import python
 
 FAMILIES = os.environ.get("BENCH_METHODS", "wsskcrt mwasck spcm fusion").split()
@@ -54,6 +54,20 @@ def more_training_pixels():
             f"{many[0] / few[0]:.1f}x",
             f"{many[1]:.2f} GB",
         ]
+
+
+def fusion_against_mwasck():
+    yield ["Scene and training pixels", "Tuned MWASCK", "Fusion", "Ratio", "Target", "Met"]
+    for name, scene in {
+        "Indian Pines, 3 %": [],
+        "Pavia's size, 30 per class": scene_overrides(),
+        "Pavia's size, 3 %": [*scene_overrides()[:-3], "split=fraction"],
+    }.items():
+        mwasck, fusion = (
+            measured("repeat", f"method={method}", *scene, "tune=cv")[0]
+            for method in ("mwasck", "fusion")
+        )
+        yield ratio_row(name, mwasck, fusion, 1)
 
 
 def streaming():
