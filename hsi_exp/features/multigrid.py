@@ -34,6 +34,9 @@ def coarsened(graph: sparse.csr_matrix) -> list[Level]:
     while True:
         nodes, ones = np.arange(len(sizes)), np.ones(len(sizes), np.float32)
         strongest = _strongest(graph.indptr, graph.indices, graph.data)
+        # One sweep solves a node with no edges, such as an invalid pixel, so all share one group.
+        alone = np.flatnonzero(strongest == nodes)
+        strongest[alone] = alone[:1]
         links = sparse.csr_matrix((ones, (nodes, strongest)), graph.shape)
         groups = sparse.csgraph.connected_components(links, directed=False)[1]
         levels.append(Level(graph, sizes, groups))

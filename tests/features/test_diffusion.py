@@ -47,6 +47,12 @@ def test_diffusion_leaves_flat_pieces_as_they_are(shape):
     assert not diffuse(levels, 0 * values, 3000).any()
 
 
+def test_invalid_pixels_are_not_carried_through_the_coarser_graphs(random):
+    valid = np.zeros((30, 30), bool)
+    valid[:8, :8] = True
+    assert len(coarsened(grid_graph(random.random((30, 30)), valid))[1].sizes) <= 33
+
+
 def exponential(first, second, sigma):
     return np.exp(-cdist(first, second) / sigma)
 
