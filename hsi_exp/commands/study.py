@@ -1,6 +1,7 @@
 """`hsi-exp study` and `hsi-exp run -m`: many cells, and one report."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from operator import attrgetter
 from pathlib import Path
 
 from hsi_exp.commands.console import note
@@ -16,13 +17,14 @@ from hsi_exp.commands.run import (
     setting_name,
 )
 from hsi_exp.config.compose import Composer, Config
-from hsi_exp.config.overrides import from_mapping, parse_sweep, points
+from hsi_exp.config.overrides import from_mapping, parse_sweep
 from hsi_exp.config.sources import PARTS
 from hsi_exp.config.study import Entry, Part, Study
 from hsi_exp.errors import UserError
 from hsi_exp.evaluation.cell import CellInfo
 from hsi_exp.reporting.comparison import Column, Comparison, Section
 from hsi_exp.runtime.files import file_name, writable_folder
+from hsi_exp.runtime.grids import grid_points
 
 _NAMED_IN_SPLIT = ("split", "split.fraction", "split.count", "split.buffer")
 
@@ -36,7 +38,7 @@ class Plan:
 def run_sweep(texts: list[str], composer: Composer, dry_run: bool) -> None:
     """As in Hydra, each point's files go to a numbered folder."""
     fixed, axes = parse_sweep(texts)
-    entries = [Entry("", "", "", "", p, [*fixed, *from_mapping(p)]) for p in points(axes)]
+    entries = [Entry("", "", "", "", p, [*fixed, *from_mapping(p)]) for p in grid_points(axes)]
     title = f"Sweep of {', '.join(axes)}" if axes else "Sweep"
     run_study(Study("sweep", title, "", [Part("", "", entries)]), composer, dry_run, numbered=True)
 
@@ -133,9 +135,8 @@ def _setting(entry: Entry) -> str:
 
 
 def _same_but_for_split(first: Column, second: Column) -> bool:
-    return first.key == second.key and replace(
-        first, split=second.split, published=None
-    ) == replace(second, published=None)
+    names = attrgetter("key", "dataset", "method", "setting", "point", "seeds")
+    return bool(names(first) == names(second))
 
 
 def _compose(entry: Entry, composer: Composer) -> Config:

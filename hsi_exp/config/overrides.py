@@ -1,6 +1,5 @@
 """Hydra's override grammar, made to accept any path or name as typed."""
 
-import itertools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -60,10 +59,6 @@ def parse_sweep(texts: Iterable[str]) -> tuple[list[Override], dict[str, list[An
     parsed = dict(_parse_one(text, _TEXT_KEYS, sweep=True) for text in texts)
     fixed = [Override(key, values[0]) for key, values in parsed.items() if len(values) == 1]
     return fixed, {key: values for key, values in parsed.items() if len(values) > 1}
-
-
-def points(axes: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
-    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
 
 
 @cache

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from hsi_exp.config.overrides import PATH_KEYS, Override, from_mapping, points
+from hsi_exp.config.overrides import PATH_KEYS, Override, from_mapping
 from hsi_exp.config.sources import GROUPS, options, read_yaml
 from hsi_exp.errors import UserError, check_choice, unknown
 from hsi_exp.runtime.files import existing_file, shipped_folder
+from hsi_exp.runtime.grids import grid_points
 
 Named = dict[str, list[Override]]
 
@@ -124,7 +125,7 @@ def _part(
     entries = []
     published = _mapping(spec, "published", path)
     for dataset, split, method, setting, point in itertools.product(
-        datasets, splits, methods, settings, points(axes)
+        datasets, splits, methods, settings, grid_points(axes)
     ):
         own = [splits[split], methods[method], settings[setting], from_mapping(point)]
         figures = _mapping(published, dataset, path)

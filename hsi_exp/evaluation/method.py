@@ -13,8 +13,9 @@ from sklearn.base import BaseEstimator, clone
 
 from hsi_exp.classifiers.base import Classifier
 from hsi_exp.errors import UserError
-from hsi_exp.evaluation.space import Axis, Interval, grid_points
+from hsi_exp.evaluation.space import Axis, Interval
 from hsi_exp.features.base import Features
+from hsi_exp.runtime.grids import grid_points
 
 #: Values by dotted name, such as {"features.window": 9, "classifier.lam": 0.01}.
 Parameters = dict[str, Any]

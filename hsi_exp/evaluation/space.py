@@ -1,9 +1,7 @@
 """Search spaces: lists of values and ranges, some of which depend on the scene."""
 
-import itertools
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -68,11 +66,6 @@ def parse_axis(name: str, written: Any, scene: Scene) -> Axis:
         f"The search space of {name} is {written!r}. Give a list such as [0.01,0.1], "
         "or a range such as 1..9 or '1e-4..1 log'."
     )
-
-
-def grid_points(axes: Mapping[str, Iterable[Any]]) -> Iterator[dict[str, Any]]:
-    """Every combination of values, the last axis fastest."""
-    return (dict(zip(axes, point, strict=True)) for point in itertools.product(*axes.values()))
 
 
 def position(axis: Axis, value: Any) -> float:

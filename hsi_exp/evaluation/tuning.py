@@ -23,8 +23,9 @@ from hsi_exp.data.scene import Image
 from hsi_exp.errors import UserError
 from hsi_exp.evaluation.journal import journal_study
 from hsi_exp.evaluation.method import Method, Parameters, of_part
-from hsi_exp.evaluation.space import Axis, Interval, grid_points, is_numeric, position
+from hsi_exp.evaluation.space import Axis, Interval, is_numeric, position
 from hsi_exp.evaluation.tuning_settings import Tuning
+from hsi_exp.runtime.grids import grid_points
 from hsi_exp.runtime.identity import digest
 
 _STARTUP_TRIALS = 10
