@@ -23,3 +23,4 @@ output: null  # default: a folder under ./outputs
 force: false  # run again what is already finished
 maps: true  # the first repeat classifies the whole scene, and pictures are drawn
 cold: false  # for timing: each repeat computes its features, and uses no cache
+debug: false  # one process, and an error in your own code is raised, so that pdb stops in it

@@ -11,7 +11,7 @@ from hsi_exp.errors import UserError, nearest_name, unknown
 
 Node = dict[str, Any]
 
-SETTINGS = ("repeats", "seed", "output", "force", "maps", "cold")
+SETTINGS = ("repeats", "seed", "output", "force", "maps", "cold", "debug")
 
 
 class UnknownKeyError(UserError):
