@@ -5,11 +5,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn.pipeline import Pipeline
+from sklearn.utils import get_tags
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from hsi_exp.errors import UserError
 from hsi_exp.features.views import Views
+from hsi_exp.runtime.display import abridged
 
 #: Rows to train on, and rows to predict.
 Fold = tuple[np.ndarray, np.ndarray]
@@ -115,6 +118,47 @@ class Classifier(ClassifierMixin, BaseEstimator):
         return np.asarray(validate_data(self, X, dtype=np.float64, reset=False))
 
 
+def check_classifier(classifier: object) -> None:
+    """Refuse what says that it is no classifier. One that says nothing is judged by its output."""
+    last = _last_step(classifier)
+    if not (isinstance(classifier, BaseEstimator) and hasattr(classifier, "predict")):
+        raise UserError("The classifier must be a scikit-learn classifier.")
+    kind = get_tags(last).estimator_type if isinstance(last, BaseEstimator) else None
+    if kind not in (None, "classifier", "transformer"):
+        raise UserError(
+            f"{type(last).__name__} is scikit-learn's kind '{kind}', and not a classifier. Choose "
+            "a classifier, such as RidgeClassifier for Ridge. A class of your own that predicts "
+            "classes should have ClassifierMixin as its first base."
+        )
+
+
+def checked_predictions(
+    classifier: object, predicted: Any, count: int, classes: Sequence[int] | np.ndarray
+) -> np.ndarray:
+    """`predicted` as (count,) class ids, if it has one of `classes` for each sample."""
+    name, found = type(_last_step(classifier)).__name__, np.asarray(predicted)
+    if found.shape not in ((count,), (count, 1)):
+        raise UserError(
+            f"{name}.predict gave the shape {found.shape} for {count} pixels. "
+            "It must give one class for each."
+        )
+    found = found.ravel()
+    strangers = found if found.dtype.kind in "SU" else found[~np.isin(found, classes)]
+    if len(strangers):
+        raise UserError(
+            f"{name} predicted {strangers[:1].tolist()[0]!r}, which is not a class that it was "
+            f"trained on ({abridged(list(classes))}). Its predict must give values of the y that "
+            "its fit was given, and not scores or positions in classes_."
+        )
+    return found.astype(int, copy=False)
+
+
+def _last_step(classifier: object) -> object:
+    if isinstance(classifier, Pipeline) and classifier.steps:
+        return _last_step(classifier.steps[-1][1])
+    return classifier
+
+
 def winning_margin(scores: np.ndarray) -> np.ndarray:
     ranked = np.sort(scores, axis=1)
     return np.asarray(ranked[:, -1] - ranked[:, max(-2, -scores.shape[1])])
@@ -136,7 +180,9 @@ def refit_folds(
     classifier: BaseEstimator, X: Any, y: np.ndarray, folds: Sequence[Fold]
 ) -> Iterator[np.ndarray]:
     for train, held in folds:
-        yield clone(classifier).fit(X[train], y[train]).predict(X[held])
+        fitted = clone(classifier)
+        fitted.fit(X[train], y[train])
+        yield fitted.predict(X[held])
 
 
 def classifier_input(classifier: BaseEstimator, views: Views) -> Views | np.ndarray:

@@ -366,9 +366,10 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
             return method, []
         from hsi_exp.tuning.search import Objective, tune
 
-        objective = Objective(method, scene.image, pixels, labels, folds, tuning.metric)
+        objective = Objective(method, scene.image, pixels, labels, folds, tuning.metric, seed)
         path = None if journal is None else user_path(journal)
         tuned = tune(objective, tuning, seed, path, lambda share: report("tune", share))
+        self.notes_ += tuned.notes
         return method.at(tuned.parameters), tuned.trials
 
     def _chosen_trial(self) -> dict[str, Any]:

@@ -38,7 +38,7 @@ def as_study(trials: Sequence[Mapping[str, Any]]) -> optuna.Study:
             value=trial["score"],
             params={python_name(name): values[name][number] for name in names},
             distributions=distributions,
-            user_attrs={"chosen": trial["chosen"], "seconds": trial["seconds"]},
+            user_attrs={key: trial[key] for key in ("chosen", "seconds", "error") if key in trial},
         )
         for number, trial in enumerate(trials)
     )

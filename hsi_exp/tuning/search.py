@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,18 +17,27 @@ from optuna.distributions import (
     IntDistribution,
 )
 from optuna.trial import FrozenTrial, TrialState, create_trial
+from sklearn.base import clone
 
-from hsi_exp.classifiers.base import GRID, Classifier, Fold, classifier_input, refit_folds
+from hsi_exp.classifiers.base import (
+    GRID,
+    Classifier,
+    Fold,
+    checked_predictions,
+    classifier_input,
+    refit_folds,
+)
 from hsi_exp.data.scene import Image
 from hsi_exp.errors import UserError
 from hsi_exp.runtime.bounded import BoundedCache
 from hsi_exp.runtime.grids import grid_points
-from hsi_exp.runtime.identity import digest
-from hsi_exp.tuning.journal import journal_study, quiet_optuna
+from hsi_exp.runtime.randomness import seeded_globals
+from hsi_exp.tuning.fitting import fitted_views
+from hsi_exp.tuning.journal import discard_journal, journal_study, quiet_optuna
 from hsi_exp.tuning.method import Method, Parameters, of_step
 from hsi_exp.tuning.scores import single_score
 from hsi_exp.tuning.settings import Tuning
-from hsi_exp.tuning.space import Axis, Interval, is_numeric, position
+from hsi_exp.tuning.space import Axis, Interval, as_recorded, is_numeric, position
 
 MAX_GRID = 100_000
 _STARTUP_TRIALS = 10
@@ -40,6 +50,7 @@ class Tuned:
     parameters: Parameters
     score: float
     trials: list[dict[str, Any]]
+    notes: list[str]
 
 
 class Objective:
@@ -53,15 +64,31 @@ class Objective:
         labels: np.ndarray,
         folds: Sequence[Fold],
         metric: str = "oa",
+        seed: int = 0,
     ) -> None:
-        self.method, self._metric = method, metric
+        self.method, self._metric, self._seed = method, metric, seed
         self._image, self._pixels, self._labels, self._folds = image, pixels, labels, folds
         self._prepared = BoundedCache(_SHARED_BYTES // (_BYTES_PER_PIXEL_PAIR * len(pixels) ** 2))
 
-    def __call__(self, parameters: Parameters, whole_grid: bool = False) -> Iterator[float]:
+    def __call__(
+        self, parameters: Parameters, whole_grid: bool = False
+    ) -> Generator[float, None, None]:
         """After each fold, the score of the pixels that were held out so far."""
-        candidate = self.method.at(parameters)
-        key = digest(of_step(parameters, "features"))
+        candidate = self.method.at(_copied(parameters))
+        # Every trial draws the same numbers, so that none depends on those before it.
+        with seeded_globals(self._seed, candidate.features, candidate.classifier):
+            yield from self._scores(candidate, self._features_key(parameters), whole_grid)
+
+    def _features_key(self, parameters: Parameters) -> tuple[Any, ...]:
+        """A listed value is known by its place, since it may be any object."""
+        axes = self.method.space
+        return tuple(
+            (name, position(axes[name], value) if isinstance(axes[name], list) else value)
+            for name, value in parameters.items()
+            if name.startswith("features.")
+        )
+
+    def _scores(self, candidate: Method, key: tuple[Any, ...], whole_grid: bool) -> Iterator[float]:
         X, shared = self._prepared.get(key, lambda: self._prepare(candidate))
         if whole_grid:
             shared[GRID] = of_step(self.method.space, "classifier")
@@ -72,14 +99,37 @@ class Objective:
         classes = np.unique(self._labels)
         confusion = np.zeros((len(classes), len(classes)), int)
         for (_, held), predicted in zip(self._folds, predictions, strict=True):
+            predicted = checked_predictions(candidate.classifier, predicted, len(held), classes)
             np.add.at(
                 confusion, tuple(np.searchsorted(classes, [self._labels[held], predicted])), 1
             )
-            yield single_score(confusion, self._metric)
+            if math.isnan(score := single_score(confusion, self._metric)):
+                raise UserError(f"The validation score, {self._metric}, is not a number.")
+            yield score
 
     def _prepare(self, candidate: Method) -> tuple[Any, dict[Any, Any]]:
-        views = candidate.features.fit(self._image).transform(self._image, self._pixels)
+        views = fitted_views(candidate.features, self._image, self._pixels, self._seed)
         return classifier_input(candidate.classifier, views), {}
+
+
+class _Attempts:
+    """Times each trial, and lets an error fail that trial alone."""
+
+    def __init__(self) -> None:
+        self.first_error: Exception | None = None
+
+    @contextmanager
+    def attempt(self) -> Iterator[dict[str, Any]]:
+        """Afterwards the dictionary holds the trial's `seconds`, and its `error` if it had one."""
+        record: dict[str, Any] = {}
+        started = time.perf_counter()
+        try:
+            yield record
+        except Exception as error:
+            if self.first_error is None:
+                self.first_error = error
+            record["error"] = " ".join(f"{type(error).__name__}: {error}".split())
+        record["seconds"] = round(time.perf_counter() - started, 4)
 
 
 def tune(
@@ -89,7 +139,10 @@ def tune(
     journal: Path | None = None,
     on_progress: Callable[[float], None] = lambda share: None,
 ) -> Tuned:
-    """The best trial. Ties go to the one nearest the configured values, then to the earliest."""
+    """The best trial. Ties go to the one nearest the configured values, then to the earliest.
+
+    A trial that raises an error has failed. If all do, the first one's error is raised.
+    """
     method = objective.method
     space, configured = method.space, method.parameters_as_set()
     distributions = {name: _distribution(axis) for name, axis in space.items()}
@@ -100,9 +153,11 @@ def tune(
         )
     budget = len(grid) if grid else tuning.trials
     start = {name: _nearest(axis, configured[name]) for name, axis in space.items()}
+    attempts = _Attempts()
 
     with quiet_optuna(), journal_study(journal) as stored:
         trials = stored.get_trials(deepcopy=False)
+        resumed = len(trials)
         # Sampling happens in a study of finished trials alone, with a seed for each trial, so a
         # resumed search proposes exactly what an unbroken one would.
         study = optuna.create_study(
@@ -110,20 +165,27 @@ def tune(
             pruner=optuna.pruners.MedianPruner(n_startup_trials=5, n_warmup_steps=1),
         )
         study.add_trials(trials)
-        for number in range(len(trials), budget):
+        for number in range(resumed, budget):
             if grid:
-                finished = _grid_trial(grid[number], distributions, objective)
+                finished = _grid_trial(grid[number], distributions, objective, attempts)
             else:
                 if space and number == 0:
                     study.enqueue_trial(start)
                 study.sampler = _sampler(tuning.sampler, seed, number)
-                finished = _sampled_trial(study, distributions, objective)
+                finished = _sampled_trial(study, distributions, objective, attempts)
             stored.add_trial(finished)
             on_progress((number + 1) / budget)
-        trials = stored.get_trials(deepcopy=False, states=(TrialState.COMPLETE, TrialState.PRUNED))
+        # A point that the features rule out beforehand was never tried, and so has no time.
+        trials = [t for t in stored.get_trials(deepcopy=False) if "seconds" in t.user_attrs]
 
     complete = [trial for trial in trials if trial.state == TrialState.COMPLETE]
     if not complete:
+        if journal is not None:  # The cause may be mended by the next run.
+            discard_journal(journal)
+        if resumed:  # A journal holds an error's text, but not its traceback.
+            return tune(objective, tuning, seed, None, on_progress)
+        if attempts.first_error is not None:
+            raise attempts.first_error
         raise UserError("No trial had usable parameters. Check the search space.")
 
     def rank(trial: FrozenTrial) -> tuple[float, float, int]:
@@ -135,44 +197,66 @@ def tune(
         return -trial.values[0], steps, trial.number
 
     best = min(complete, key=rank)
-    table = [
-        {
-            "trial": trial.number,
-            "state": trial.state.name.lower(),
-            "score": trial.value,
-            "chosen": trial is best,
-            "seconds": trial.user_attrs["seconds"],
-            **_values(space, trial.params),
-        }
-        for trial in trials
-    ]
-    return Tuned(_values(space, best.params), best.values[0], table)
+    table = [_row(trial, space, chosen=trial is best) for trial in trials]
+    notes = []
+    if failed := [row for row in table if row["state"] == "fail"]:
+        for row, trial in zip(table, trials, strict=True):
+            row["error"] = trial.user_attrs.get("error", "")
+        point = ", ".join(f"{name}={failed[0][name]}" for name in space)
+        notes.append(
+            f"{len(failed)} of {len(table)} trials failed, and the best of the others was chosen. "
+            f"The first, with {point}, raised {failed[0]['error']}"
+        )
+    return Tuned(_copied(_values(space, best.params)), best.values[0], table, notes)
+
+
+def _row(trial: FrozenTrial, space: dict[str, Axis], chosen: bool) -> dict[str, Any]:
+    return {
+        "trial": trial.number,
+        "state": trial.state.name.lower(),
+        "score": trial.value,
+        "chosen": chosen,
+        "seconds": trial.user_attrs["seconds"],
+        **as_recorded(_values(space, trial.params)),
+    }
 
 
 def _grid_trial(
-    point: dict[str, int], distributions: dict[str, BaseDistribution], objective: Objective
+    point: dict[str, int],
+    distributions: dict[str, BaseDistribution],
+    objective: Objective,
+    attempts: _Attempts,
 ) -> FrozenTrial:
     """Asking a study for a point that is known would take longer than most of these trials."""
-    started = time.perf_counter()
-    *_, score = objective(_values(objective.method.space, point), whole_grid=True)
-    seconds = {"seconds": round(time.perf_counter() - started, 4)}
-    return create_trial(params=point, distributions=distributions, value=score, user_attrs=seconds)
+    score = None
+    with attempts.attempt() as record:
+        *_, score = objective(_values(objective.method.space, point), whole_grid=True)
+    state = TrialState.FAIL if "error" in record else TrialState.COMPLETE
+    return create_trial(
+        state=state, params=point, distributions=distributions, value=score, user_attrs=record
+    )
 
 
 def _sampled_trial(
-    study: optuna.Study, distributions: dict[str, BaseDistribution], objective: Objective
+    study: optuna.Study,
+    distributions: dict[str, BaseDistribution],
+    objective: Objective,
+    attempts: _Attempts,
 ) -> FrozenTrial:
-    started = time.perf_counter()
     trial = study.ask(distributions)
     parameters = _values(objective.method.space, trial.params)
     if not objective.method.allows(parameters):
         return study.tell(trial, state=TrialState.FAIL)
     score, pruned = 0.0, False
-    for fold, score in enumerate(objective(parameters)):
-        trial.report(score, fold)
-        if pruned := trial.should_prune():
-            break
-    trial.set_user_attr("seconds", round(time.perf_counter() - started, 4))
+    with attempts.attempt() as record, closing(objective(parameters)) as scores:
+        for fold, score in enumerate(scores):
+            trial.report(score, fold)
+            if pruned := trial.should_prune():
+                break
+    for name, value in record.items():
+        trial.set_user_attr(name, value)
+    if "error" in record:
+        return study.tell(trial, state=TrialState.FAIL)
     return study.tell(trial, state=TrialState.PRUNED) if pruned else study.tell(trial, score)
 
 
@@ -192,6 +276,8 @@ def _sampler(name: str, seed: int, number: int) -> optuna.samplers.BaseSampler:
 def _distribution(axis: Axis) -> BaseDistribution:
     """Lists are searched by index, which keeps the order of numbers visible to TPE."""
     if isinstance(axis, Interval):
+        if axis.whole:
+            return IntDistribution(int(axis.low), int(axis.high), log=axis.log)
         return FloatDistribution(axis.low, axis.high, log=axis.log)
     if is_numeric(axis):
         return IntDistribution(0, len(axis) - 1)
@@ -202,10 +288,16 @@ def _values(space: dict[str, Axis], drawn: dict[str, Any]) -> Parameters:
     return {n: a[drawn[n]] if isinstance(a, list) else drawn[n] for n, a in space.items()}
 
 
+def _copied(parameters: Parameters) -> Parameters:
+    """An estimator in the user's list must not be changed or fitted."""
+    return {name: clone(value, safe=False) for name, value in parameters.items()}
+
+
 def _nearest(axis: Axis, value: Any) -> float:
     if isinstance(axis, list):
         return position(axis, value)
-    return min(max(value, axis.low), axis.high) if isinstance(value, int | float) else axis.low
+    inside = min(max(value, axis.low), axis.high) if isinstance(value, int | float) else axis.low
+    return round(inside) if axis.whole else inside
 
 
 def _whole_grid(method: Method, limit: int) -> list[dict[str, int]]:
