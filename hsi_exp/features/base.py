@@ -1,15 +1,19 @@
 """The contract of a feature extractor, and the plain spectra."""
 
 import copy
+import inspect
+import warnings
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from functools import cache
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy import ndimage
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 
 from hsi_exp.data.scene import Image
-from hsi_exp.errors import UserError, check_choice, check_flag, check_integer
+from hsi_exp.errors import UserError, check_choice, check_flag, check_integer, unknown
+from hsi_exp.features.reach import measure_radius, sample_of
 from hsi_exp.features.spectral import REDUCTIONS, SCALINGS, fit_spectral_map
 from hsi_exp.features.views import SPECTRA, View, Views
 
@@ -20,6 +24,9 @@ class Features(BaseEstimator):
 
     ``fit`` learns an image's statistics. ``transform`` applies them, unchanged, to chosen valid
     pixels of any image with the same bands. Neither ever sees a label.
+
+    A subclass is a dataclass, or has an ``__init__`` that keeps each argument under its own name.
+    If it has its own ``transform`` and gives no ``radius``, the radius is measured.
 
     Parameters
     ----------
@@ -75,10 +82,69 @@ class Features(BaseEstimator):
         )
         return unfitted
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Lets a subclass write ``self.radius = 3``, although `radius` is a property."""
+        if name == "radius" and type(self).radius is Features.radius:
+            vars(self)[name] = value
+        else:
+            super().__setattr__(name, value)
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{k}={v!r}" for k, v in self.get_params(deep=False).items())
+        return f"{type(self).__qualname__}({values})"
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The constructor's arguments, with those that it passes on as ``**options``."""
+        params = {}
+        for name in _parameter_names(type(self)):
+            if not hasattr(self, name):
+                raise UserError(
+                    f"{type(self).__name__}.__init__ must keep its argument: "
+                    f"add self.{name} = {name}."
+                )
+            params[name] = value = getattr(self, name)
+            if deep and isinstance(value, BaseEstimator):
+                params |= {f"{name}__{k}": v for k, v in value.get_params().items()}
+        return params
+
+    def changed(self, **params: Any) -> Self:
+        """An unfitted copy with other parameters, which the constructor checks."""
+        own = self.get_params(deep=False)
+        nested = {name: params.pop(name) for name in list(params) if "__" in name}
+        if strangers := params.keys() - own.keys():
+            raise unknown(f"{type(self).__name__} parameter", min(strangers), own)
+        own = {
+            k: clone(v) if isinstance(v, BaseEstimator) else v for k, v in (own | params).items()
+        }
+        built = type(self)(**own)
+        return built.set_params(**nested) if nested else built
+
     @property
     def radius(self) -> int:
         """How far this extractor's window extends from its pixel."""
-        return 0
+        return int(vars(self).get("radius", 0))
+
+    @property
+    def gives_radius(self) -> bool:
+        """Whether `radius` was written for this `transform`, and not for one that it replaces."""
+        for owner in (self, *type(self).__mro__):
+            if vars(owner).keys() & {"radius", "reach"}:
+                return True
+            if "transform" in vars(owner):
+                return owner.__module__.startswith("hsi_exp.")
+        return False
+
+    @property
+    def known_radius(self) -> int | None:
+        """The radius that is given, or else the one that `measure` found."""
+        if self.gives_radius:
+            return self.radius or self.reach
+        return vars(self).get("measured_radius_")
+
+    @property
+    def can_stream(self) -> bool:
+        """A measured window is not trusted with tiles: other data might make it look farther."""
+        return self.streams and (self.gives_radius or self.known_radius == 0)
 
     @property
     def reach(self) -> int:
@@ -135,6 +201,42 @@ class Features(BaseEstimator):
         """
         return Views({SPECTRA: View.per_pixel(self.spectral_.at(image, pixels))})
 
+    def measure(self, image: Image) -> Self:
+        """After `fit`, find the radius by experiment, if none is given."""
+        if self.gives_radius:
+            return self
+
+        def extract(cube: np.ndarray) -> np.ndarray:
+            probe = Image(cube, np.ones(cube.shape[:2], bool), recurs=False)
+            views = subject.transform(probe, np.arange(probe.valid.size))
+            return np.hstack([view.rows() for view in views.named.values()])
+
+        try:
+            subject = copy.deepcopy(self)  # A user's transform may remember what it is given.
+            with warnings.catch_warnings(action="ignore"):
+                self.measured_radius_ = measure_radius(extract, sample_of(image))
+        except Exception:  # A user's code need not work on any image but their own.
+            self.measured_radius_ = None
+        return self
+
+    @property
+    def knows_overlap(self) -> bool:
+        """Whether `sees` can be believed."""
+        return self.known_radius is not None or type(self).sees is not Features.sees
+
     def sees(self, image: Image, mask: np.ndarray) -> np.ndarray:
         """The pixels whose window or superpixel holds a pixel of `mask`."""
-        return np.asarray(ndimage.maximum_filter(mask, 2 * self.radius + 1))
+        radius = self.radius if self.known_radius is None else self.known_radius
+        return np.asarray(ndimage.maximum_filter(mask, 2 * radius + 1))
+
+
+@cache
+def _parameter_names(kind: type) -> list[str]:
+    names: list[str] = []
+    for owner in kind.__mro__[:-1]:
+        if "__init__" in vars(owner):
+            items = list(inspect.signature(vars(owner)["__init__"]).parameters.values())[1:]
+            names += [i.name for i in items if i.kind in (i.POSITIONAL_OR_KEYWORD, i.KEYWORD_ONLY)]
+            if not any(item.kind is item.VAR_KEYWORD for item in items):
+                break
+    return list(dict.fromkeys(names))

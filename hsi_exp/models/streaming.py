@@ -82,11 +82,16 @@ def classify(
 def _tile_shape(model: TrainedModel, raster: Raster, tile: int | None) -> tuple[int, int]:
     height, width, bands = raster.shape
     pixel_bytes = bands * raster.dtype.itemsize
-    if not model.features.streams:
+    if not model.features.can_stream:
+        remedy = (
+            "give the features a `radius`, if they look no farther than a window"
+            if model.features.streams
+            else "use a pixel or window method, which streams"
+        )
         require_memory(
             height * width * (2 * pixel_bytes + _WHOLE_IMAGE_BYTES_PER_PIXEL),
             f"{model.title} needs the whole image at once. With {height * width:,} pixels, that",
-            "Cut the image into parts, or use a pixel or window method, which streams.",
+            f"Cut the image into parts, or {remedy}.",
         )
         return height, width
     if tile is not None:

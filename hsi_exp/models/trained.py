@@ -55,7 +55,7 @@ class TrainedModel:
             lambda: (np.array(typical_level(scene.cube, scene.valid)),),
         )
         return cls(
-            features=features,
+            features=features.measure(scene.image),
             classifier=classifier,
             title=title,
             origin=f"{scene.name} ({scene.labelled.sum():,} pixels)",

@@ -1,25 +1,28 @@
 """A method: features, a classifier, and the space in which their parameters are searched."""
 
-import dataclasses
 import itertools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from sklearn.base import BaseEstimator, clone
 
 from hsi_exp.classifiers.base import Classifier
-from hsi_exp.data.scene import Scene
+from hsi_exp.data.scene import Image, Scene
 from hsi_exp.errors import UnsuitableError, UserError, settings_of
+from hsi_exp.features.adapters import as_features
 from hsi_exp.features.base import Features
+from hsi_exp.features.reach import sample_of
 from hsi_exp.runtime.grids import grid_points
-from hsi_exp.tuning.space import Axis, Interval, bind, depends_on_scene
+from hsi_exp.tuning.space import Axis, Interval, bind, depends_on_scene, is_numeric
 
 #: Values by dotted name, such as {"features.window": 9, "classifier.lam": 0.01}.
 Parameters = dict[str, Any]
 
 _LARGEST_ENUMERATION = 20_000
+_MOST_MEASURED = 32
 
 
 def of_step(parameters: Mapping[str, Any], step: str) -> dict[str, Any]:
@@ -33,9 +36,16 @@ def python_name(dotted: str) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Method:
+    """A function or a transformer that is given as `features` is adapted."""
+
     features: Features
     classifier: BaseEstimator
     space: dict[str, Axis] = field(default_factory=dict)
+    #: That of the scene to which it is bound, for measuring a radius that is not given.
+    image: Image | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "features", as_features(self.features))
 
     def at(self, parameters: Mapping[str, Any]) -> "Method":
         """An unfitted copy with some parameters changed. Bad values raise UserError."""
@@ -45,7 +55,7 @@ class Method:
         if isinstance(classifier, Classifier):
             with settings_of("classifier"):
                 classifier.check_parameters()
-        return Method(features, classifier, self.space)
+        return replace(self, features=features, classifier=classifier)
 
     def seeded(self, seed: int) -> "Method":
         """Every `random_state` that the user left open follows the repeat's seed."""
@@ -57,13 +67,11 @@ class Method:
     def bound(self, scene: Scene | None) -> "Method":
         """With a number for each value that depends on the scene, such as "4Q"."""
         written = {k: v for k, v in self.parameters_as_set().items() if depends_on_scene(v)}
-        return self.at({name: bind(value, scene) for name, value in written.items()})
+        method = self.at({name: bind(value, scene) for name, value in written.items()})
+        return replace(method, image=scene.image if scene else None)
 
     def parameters_as_set(self) -> Parameters:
-        named = {
-            f"features.{item.name}": getattr(self.features, item.name)
-            for item in dataclasses.fields(self.features)
-        }
+        named = {f"features.{k}": v for k, v in self.features.get_params().items()}
         return named | {f"classifier.{k}": v for k, v in self.classifier.get_params().items()}
 
     def parameters(self) -> Parameters:
@@ -92,16 +100,46 @@ class Method:
             if name.startswith("classifier.") or isinstance(axis, Interval):
                 for value in axis if isinstance(axis, list) else (axis.low, axis.high):
                     self.at({name: value})
-        return Method(self.features, self.classifier, space | self._usable_feature_values(space))
+        return replace(self, space=space | self._usable_feature_values(space))
 
     def largest_radius(self) -> int:
-        """The largest radius of any window that tuning could choose."""
-        points = grid_points(self._feature_lists(self.space))
-        usable = filter(self.allows, itertools.islice(points, _LARGEST_ENUMERATION))
-        return max(self._features_at(point).radius for point in usable)
+        """The largest radius of any window that tuning could choose, as far as it is known."""
+        return max((radius or 0 for radius in self._radii), default=0)
+
+    def radius_is_known(self) -> bool:
+        return None not in self._radii
+
+    @cached_property
+    def _radii(self) -> list[int | None]:
+        given = self.features.gives_radius
+        axes = {
+            name: [axis.high, axis.low] if isinstance(axis, Interval) else axis
+            for name, axis in self.space.items()
+            if name.startswith("features.")
+        }
+        if not given:  # Measuring takes time, so only the ends of a numeric axis are tried.
+            axes = {
+                n: sorted({min(a), max(a)})[::-1] if is_numeric(a) else a for n, a in axes.items()
+            }
+        points = itertools.islice(grid_points(axes), _LARGEST_ENUMERATION)
+        usable = [self._features_at(point) for point in points if self.allows(point)]
+        if given:
+            return [features.known_radius for features in usable]
+        spread = usable[:: math.ceil(len(usable) / _MOST_MEASURED) or 1]
+        return [self._measured(features) for features in spread]
+
+    def _measured(self, features: Features) -> int | None:
+        if self.image is None:
+            return None
+        sample = sample_of(self.image)
+        try:
+            features.fit(sample)
+        except Exception:  # The run itself reports what is wrong with a user's features.
+            return None
+        return features.measure(sample).known_radius
 
     def _features_at(self, parameters: Mapping[str, Any]) -> Features:
-        return dataclasses.replace(self.features, **of_step(parameters, "features"))
+        return self.features.changed(**of_step(parameters, "features"))
 
     @staticmethod
     def _feature_lists(space: dict[str, Axis]) -> dict[str, list[Any]]:
