@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from hsi_exp.config.building import make_method
     from hsi_exp.data.presets import load_scene, make_split
     from hsi_exp.data.scene import Scene
+    from hsi_exp.evaluation.own_metrics import log_metric
     from hsi_exp.models.estimator import SceneClassifier
     from hsi_exp.reporting.maps import plot_map
     from hsi_exp.studies.many import run_study
@@ -37,6 +38,7 @@ __all__ = [
     "load_model",
     "load_results",
     "load_scene",
+    "log_metric",
     "make_classifier",
     "make_method",
     "make_split",
@@ -53,6 +55,7 @@ _HOMES = {
     "load_model": "tracking.models",
     "load_results": "studies.stored",
     "load_scene": "data.presets",
+    "log_metric": "evaluation.own_metrics",
     "make_classifier": "classifiers.presets",
     "make_method": "config.building",
     "make_split": "data.presets",

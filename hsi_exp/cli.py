@@ -10,6 +10,13 @@ from collections.abc import Callable, Sequence
 from hsi_exp import __version__
 from hsi_exp.errors import RunsFailedError, UserError, unknown
 from hsi_exp.runtime.process import collect_garbage_rarely
+from hsi_exp.runtime.tracebacks import (
+    asks_for_debug,
+    debugging,
+    explained,
+    is_for_debugger,
+    own_frames,
+)
 
 _INFO = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
 _OVERRIDES = """\
@@ -23,6 +30,7 @@ overrides (`hsi-exp list` has the choices; `hsi-exp run --cfg job` has every key
   repeats=1 seed=0         repeat i uses seed + i
   parallel.jobs=N          or parallel=dask parallel.address=...
   tracking.uri=URI tracking.experiment=NAME output=FOLDER force=true
+  debug=true               one process, and pdb stops where your own code fails
 """
 _REPORT = """\
 keys (with none, the newest study):
@@ -77,7 +85,8 @@ def _run(arguments: argparse.Namespace) -> None:
         config = composer(overrides)
         from hsi_exp.commands.run import run_command
 
-        run_command(config, overrides, arguments.dry_run)
+        with debugging(config.values.get("debug") is True):
+            run_command(config, overrides, arguments.dry_run)
 
 
 def _study(arguments: argparse.Namespace) -> None:
@@ -209,14 +218,22 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = commands[words[0]].parse_intermixed_args(words[1:])
         from hsi_exp.commands.console import showing_notes
 
-        with showing_notes():
+        with showing_notes(), debugging(asks_for_debug(words)):
             arguments.action(arguments)
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
-    except (UserError, RunsFailedError, OSError) as error:
-        print(f"hsi-exp: {error}", file=sys.stderr)
-        return 1 if isinstance(error, RunsFailedError) else 2
+    except Exception as error:
+        if is_for_debugger(error):
+            from hsi_exp.commands.debugger import opened_debugger
+
+            if opened_debugger(error):
+                return 1
+            raise
+        if not (isinstance(error, UserError | RunsFailedError | OSError) or own_frames(error)):
+            raise
+        print(f"hsi-exp: {explained(error)}", file=sys.stderr)
+        return 2 if isinstance(error, UserError | OSError) else 1
     except KeyboardInterrupt:
         print("hsi-exp: interrupted. The same command goes on from here.", file=sys.stderr)
         return 130

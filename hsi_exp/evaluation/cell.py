@@ -102,6 +102,14 @@ class Cell:
         names = dict.fromkeys(name for result in self.finished for name in result.weights)
         return {n: float(np.mean([r.weights.get(n, 0) for r in self.finished])) for n in names}
 
+    def own_metrics(self) -> dict[str, tuple[float, float]]:
+        """The mean and standard deviation of each, over the repeats that reported it."""
+        found: dict[str, list[float]] = {}
+        for result in self.finished:
+            for name, value in result.own_metrics.items():
+                found.setdefault(name, []).append(value)
+        return {name: mean_and_sd(values) for name, values in found.items()}
+
     def _classes(self, result: Result) -> list[dict[str, Any]]:
         return [
             {"id": class_id, "name": name}
@@ -142,6 +150,9 @@ class Cell:
                 "tested_classes": result.tested_classes,
                 "classes": self._classes(result),
                 "weights": result.weights,
+                "metrics": result.metrics,
+                "curves": result.curves,
+                "curve_steps": result.curve_steps,
                 "seconds": result.seconds,
                 "notes": result.notes,
                 "mlflow_run_id": self.run_ids.get(result.seed),
@@ -154,6 +165,9 @@ class Cell:
             "method": self.method,
             "split": self.split,
             **headline,
+            "metrics": {
+                name: {"mean": mean, "std": std} for name, (mean, std) in self.own_metrics().items()
+            },
             "mlflow_run_id": self.parent_run_id,
             "runs": runs,
             "failed": [{"seed": result.seed, "error": result.error} for result in self.failed],

@@ -17,11 +17,14 @@ from sklearn.metrics import confusion_matrix
 from hsi_exp.data.scene import Scene
 from hsi_exp.data.splits import Split, Splitter
 from hsi_exp.errors import UserError
+from hsi_exp.evaluation.direct_mlflow import containing_mlflow
+from hsi_exp.evaluation.own_metrics import Recorder, recording
 from hsi_exp.evaluation.result import Outcome, Result
 from hsi_exp.features.base import Features
 from hsi_exp.models.estimator import SceneClassifier
 from hsi_exp.runtime import cache
 from hsi_exp.runtime.notes import Progress, no_progress
+from hsi_exp.runtime.tracebacks import own_frames
 from hsi_exp.tuning.method import Method
 
 
@@ -48,23 +51,54 @@ def run_repeat(
 ) -> Outcome:
     """Never raises an Exception: a failure is a result too, so that other work goes on."""
     try:
-        with cache.emptied() if repeat.cold else nullcontext():
-            return _run(repeat, journal, progress)
+        return run_or_raise(repeat, journal, progress)
     except Exception as error:
-        # scikit-learn's error for a bad parameter is private, and is both of these.
-        bad_parameter = isinstance(error, ValueError) and isinstance(error, TypeError)
-        if isinstance(error, UserError) or bad_parameter:
-            return Outcome(Result(repeat.seed, error=str(error)))
-        message = f"{type(error).__name__}: {error}"
-        return Outcome(Result(repeat.seed, error=message, traceback=traceback.format_exc()))
+        return Outcome(_failure(repeat.seed, error))
 
 
-def _run(repeat: Repeat, journal: Path | None, progress: Progress) -> Outcome:
+def run_or_raise(repeat: Repeat, journal: Path | None, progress: Progress) -> Outcome:
+    with (
+        cache.emptied() if repeat.cold else nullcontext(),
+        recording() as recorder,
+        containing_mlflow(recorder.notes),
+    ):
+        outcome = _run(repeat, journal, progress, recorder)
+    result = outcome.result
+    result.metrics = recorder.metrics
+    for name, points in recorder.curves.items():
+        steps = sorted(points)
+        result.curves[name] = [points[step] for step in steps]
+        if steps != list(range(len(steps))):
+            result.curve_steps[name] = steps
+    result.notes += recorder.notes
+    return outcome
+
+
+def _failure(seed: int, error: Exception) -> Result:
+    # scikit-learn's error for a bad parameter is private, and is both of these.
+    bad_parameter = isinstance(error, ValueError) and isinstance(error, TypeError)
+    mistake, frames = isinstance(error, UserError) or bad_parameter, own_frames(error)
+    return Result(
+        seed,
+        error=str(error) if mistake else f"{type(error).__name__}: {error}",
+        traceback="".join(traceback.format_exception(error)) if frames or not mistake else None,
+        frames=[list(frame) for frame in frames],
+        mistake=mistake,
+    )
+
+
+def _run(repeat: Repeat, journal: Path | None, progress: Progress, recorder: Recorder) -> Outcome:
+    def follow_fit(stage: str, share: float) -> None:
+        recorder.listening = stage != "tune"
+        progress(stage, share)
+
     scene, started = repeat.scene, time.perf_counter()
     split = repeat.splitter.split(scene, repeat.seed)
     seconds = {"split": time.perf_counter() - started}
-    estimator = _fitted(repeat, split, journal, progress)
+    estimator = _fitted(repeat, split, journal, follow_fit)
+    recorder.listening = False
     model, started = estimator.model_, time.perf_counter()
+    recorder.add_attributes(model.features, model.classifier)
     # The same pixels in every repeat, so that their cached features serve them all.
     classify = partial(model.classify, scene.image, swept=repeat.swept)
     predicted = classify(scene.labelled, partial(progress, "predict"))
@@ -97,11 +131,10 @@ def _run(repeat: Repeat, journal: Path | None, progress: Progress) -> Outcome:
         tuning_score=estimator.best_score_,
         trials=model.trials,
         seconds=seconds,
-        curves=getattr(model.classifier, "curves_", {}),
         notes=[*split.notes, *estimator.notes_],
     )
     _score(result, scene, split.folds or (split,), predicted, model.features)
-    return Outcome(result, arrays, model)
+    return Outcome(result, arrays, model, list(split.notes))
 
 
 def _fitted(

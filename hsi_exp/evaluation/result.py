@@ -11,7 +11,7 @@ from hsi_exp.evaluation.metrics import class_scores, headline_scores
 from hsi_exp.models.trained import TrainedModel
 from hsi_exp.runtime.files import atomic, read_stamped_json, write_stamped_json
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _ARRAYS_VERSION = 1
 RESULT_FILE = "result.json"
 PREDICTIONS_FILE = "predictions.npz"
@@ -19,7 +19,7 @@ PREDICTIONS_FILE = "predictions.npz"
 
 @dataclass
 class Result:
-    """A repeat's numbers. A failed one has `error`, and `traceback` unless a user's mistake."""
+    """A repeat's numbers. A failed one has `error`, and `traceback` unless that says it all."""
 
     seed: int
     params: dict[str, Any] = field(default_factory=dict)
@@ -38,10 +38,17 @@ class Result:
     tuning_score: float | None = None
     trials: list[dict[str, Any]] = field(default_factory=list)
     seconds: dict[str, float] = field(default_factory=dict)
+    #: What the method reported itself. A curve that is not in `curve_steps` counts from step 0.
+    metrics: dict[str, float] = field(default_factory=dict)
     curves: dict[str, list[float]] = field(default_factory=dict)
+    curve_steps: dict[str, list[int]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     error: str | None = None
     traceback: str | None = None
+    #: The file, line, function and source of each of the user's own frames in the traceback.
+    frames: list[list[Any]] = field(default_factory=list)
+    #: Whether the error is a mistake in a setting or an input, rather than a bug.
+    mistake: bool = False
 
     @cached_property
     def scores(self) -> dict[str, float]:
@@ -56,6 +63,11 @@ class Result:
     def tested_classes(self) -> int:
         """How many classes AA and macro F1 cover."""
         return int(np.count_nonzero(self.by_class["n_test"]))
+
+    @property
+    def own_metrics(self) -> dict[str, float]:
+        """The method's own metrics, and the last value of each of its curves."""
+        return {name: values[-1] for name, values in self.curves.items() if values} | self.metrics
 
     def save(self, folder: Path) -> None:
         write_stamped_json(folder / RESULT_FILE, FORMAT_VERSION, asdict(self))
@@ -72,6 +84,8 @@ class Outcome:
     result: Result
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
     model: TrainedModel | None = None
+    #: The result's notes about the split, which planning has already shown for the first seed.
+    split_notes: list[str] = field(default_factory=list)
 
     def save_arrays(self, folder: Path) -> None:
         with atomic(folder / PREDICTIONS_FILE) as scratch:

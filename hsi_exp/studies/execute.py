@@ -2,15 +2,20 @@
 
 import warnings
 from contextlib import closing
+from pathlib import Path
 
 from hsi_exp.config.building import build
 from hsi_exp.config.compose import Config
 from hsi_exp.errors import RunsFailedError, UserError, check_flag
 from hsi_exp.evaluation.cell import Cell
-from hsi_exp.evaluation.repeat import Repeat
-from hsi_exp.runtime.notes import log, progress_bar
+from hsi_exp.evaluation.repeat import Repeat, run_or_raise
+from hsi_exp.runtime.notes import Progress, log, note, progress_bar
+from hsi_exp.runtime.threads import thread_budget
+from hsi_exp.runtime.tracebacks import asks_for_debug, debugging
+from hsi_exp.studies.failures import failure_lines
 from hsi_exp.studies.ledger import RECOVERY, Export, Ledger
 from hsi_exp.studies.sharing import waiting_repeats
+from hsi_exp.studies.workers import Finished
 from hsi_exp.tracking.location import Location
 from hsi_exp.tuning.journal import discard_journal
 
@@ -20,7 +25,8 @@ _LONGEST_NAME = 500
 
 def open_ledger(config: Config, default_experiment: str, export: Export | None = None) -> Ledger:
     check_flag("force", config["force"])
-    build("parallel", config["parallel"])
+    if not _is_debugged(config):
+        build("parallel", config["parallel"])
     tracking = config["tracking"]
     experiment = str(tracking["experiment"] or default_experiment)
     if len(experiment) > _LONGEST_NAME:
@@ -53,17 +59,28 @@ def _distinct(cells: list[Cell]) -> list[Cell]:
     return list(distinct.values())
 
 
+def _is_debugged(config: Config) -> bool:
+    check_flag("debug", debug := config.values.get("debug", False))
+    return bool(debug) or asks_for_debug()
+
+
+def _run_for_debugger(repeats: list[Repeat], folder: Path, progress: Progress) -> Finished:
+    """In this process and thread, where a debugger can stop. The first failure is raised."""
+    for repeat in repeats:
+        with debugging(True), thread_budget(1):
+            outcome = run_or_raise(repeat, repeat.journal_in(folder), progress)
+        yield repeat, outcome
+
+
 def _run(repeats: list[Repeat], config: Config, ledger: Ledger, progress: bool) -> None:
-    workers, folder, total = (
-        build("parallel", config["parallel"]),
-        ledger.location.folder,
-        len(repeats),
-    )
+    debug, folder, total = _is_debugged(config), ledger.location.folder, len(repeats)
+    run = _run_for_debugger if debug else build("parallel", config["parallel"]).run
+    said: set[str] = set()
     log.info("Running %s %s.", total, "repeats" if total > 1 else "repeat")
     with (
         warnings.catch_warnings(),
-        progress_bar("Running", total, progress) as bar,
-        closing(workers.run(repeats, folder, bar.within)) as finished,
+        progress_bar("Running", total, progress and not debug) as bar,
+        closing(run(repeats, folder, bar.within)) as finished,
     ):
         warnings.filterwarnings("ignore", module="joblib")  # It remarks on tasks left at Ctrl-C.
         for done, (repeat, outcome) in enumerate(finished, 1):
@@ -76,6 +93,11 @@ def _run(repeats: list[Repeat], config: Config, ledger: Ledger, progress: bool) 
             bar.advance()
             name = ledger.cells[repeat.key].name
             log.info("[%s/%s] %s · seed %s: %s", done, total, name, result.seed, state)
+            for text in result.notes:
+                message = f"{ledger.cells[repeat.key].method}: {text}"
+                if text not in outcome.split_notes and message not in said:
+                    said.add(message)
+                    note(message)
 
 
 def remaining_work(cells: list[Cell], config: Config, experiment: str) -> list[Cell]:
@@ -87,9 +109,9 @@ def remaining_work(cells: list[Cell], config: Config, experiment: str) -> list[C
 
 def raise_failures(ledgers: list[Ledger], mistakes: list[str]) -> None:
     """`mistakes` are failures from before the work began. Only users' mistakes give status 2."""
-    lines = mistakes + [line for ledger in ledgers for line in ledger.failures()]
     cells = [cell for ledger in ledgers for cell in ledger.cells.values()]
-    ours = any(result.traceback for cell in cells for result in cell.failed)
+    lines = mistakes + failure_lines(cells)
+    ours = any(result.traceback and not result.mistake for cell in cells for result in cell.failed)
     if lines:
         lines = ["Some runs failed; any others are finished and stored.", *lines]
     for ledger in ledgers:
