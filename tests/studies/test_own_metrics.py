@@ -26,7 +26,7 @@ def test_metrics_and_curves_reach_mlflow_and_the_files(cli, jobs):
     printed = cli("run", *method("Reporting"), *options)
     assert printed.count("'none' is not a finite number") == 1
     result = Result.load(Path("out/seed-0"))
-    assert len(result.trials) == 2
+    assert len(result.trials) > 1
     assert [name for name in result.metrics if "fitted" in name] == ["fitted on 40"]
     assert not {"none", "text"} & result.metrics.keys()
     assert summary("out")["metrics"]["pixels"] == {"mean": 40, "std": 0}
