@@ -17,6 +17,8 @@ from hsi_exp.features.reach import measure_radius, sample_of
 from hsi_exp.features.spectral import REDUCTIONS, SCALINGS, fit_spectral_map
 from hsi_exp.features.views import SPECTRA, View, Views
 
+_FOR_NETWORKS = ("patch", "whole-image")
+
 
 @dataclass(kw_only=True, eq=False)
 class Features(BaseEstimator):
@@ -131,7 +133,8 @@ class Features(BaseEstimator):
             if vars(owner).keys() & {"radius", "reach"}:
                 return True
             if "transform" in vars(owner):
-                return owner.__module__.startswith("hsi_exp.")
+                # The views that networks take are too large to be measured.
+                return owner.__module__.startswith("hsi_exp.") or self.kind in _FOR_NETWORKS
         return False
 
     @property

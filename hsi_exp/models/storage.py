@@ -6,6 +6,7 @@ import zipfile
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ import yaml
 from hsi_exp import __version__
 from hsi_exp.data.readers.raster import reading
 from hsi_exp.errors import UserError
+from hsi_exp.models.named_code import check_names
 from hsi_exp.models.trained import TrainedModel
 from hsi_exp.models.versions import (
     blaming_versions,
@@ -46,6 +48,8 @@ _TRUSTED = [
         "classifiers.solvers.problem.Atoms",
         "classifiers.svm.SVM",
         "evaluation.model.Model",
+        "features.adapters.FunctionFeatures",
+        "features.adapters.TransformerFeatures",
         "features.base.Features",
         "features.contexts.ContextFeatures",
         "features.diffusion.FusedFeatures",
@@ -66,7 +70,7 @@ _TRUSTED = [
 
 
 def write_model(model: TrainedModel, folder: Path) -> None:
-    """Raises TypeError if the classifier holds something that only pickle could save."""
+    """Raises TypeError if a step holds something that could not be loaded again."""
     described = dict(vars(model))
     steps = {step: described.pop(step) for step in ("features", "classifier")}
     stamp = {"format_version": FORMAT_VERSION, "hsi_exp_version": __version__}
@@ -76,11 +80,12 @@ def write_model(model: TrainedModel, folder: Path) -> None:
     }
     if folder.exists() and not is_model(folder) and (folder.is_file() or any(folder.iterdir())):
         raise UserError(f"{folder} exists and is not a saved model. Choose a new folder.")
+    check_names(steps)
     with atomic(folder) as scratch:
         write_json(
             scratch / _DESCRIPTION_FILE, stamp | {"versions": library_versions()} | described
         )
-        _skops().dump(steps, scratch / _PIPELINE_FILE)
+        _write_steps(steps, scratch / _PIPELINE_FILE)
         (scratch / "MLmodel").write_text(yaml.safe_dump({"flavors": flavors}), encoding="utf-8")
         pins = "".join(f"{name}=={version}\n" for name, version in library_versions().items())
         (scratch / "requirements.txt").write_text(pins, encoding="utf-8")
@@ -89,12 +94,27 @@ def write_model(model: TrainedModel, folder: Path) -> None:
                 kept.rename(scratch / kept.name)
 
 
+def _write_steps(steps: dict[str, Any], path: Path) -> None:
+    """skops writes some objects that it cannot read, so a file with foreign types is tried."""
+    try:
+        _skops().dump(steps, path)
+        named = _skops().get_untrusted_types(file=path)
+        foreign = set(named) - {*_TRUSTED, _TREE}
+        # A worker's __main__ is not the user's script.
+        if foreign and not any(name.startswith("__main__.") for name in foreign):
+            _skops().load(path, trusted=named)
+    except (TypeError, OSError):
+        raise
+    except Exception as error:
+        raise TypeError(f"A step could not be loaded again ({error}).") from error
+
+
 def is_model(folder: Path) -> bool:
     return (folder / _DESCRIPTION_FILE).is_file() and (folder / _PIPELINE_FILE).is_file()
 
 
 def read_model(folder: Path, trust: Sequence[str] = ()) -> TrainedModel:
-    """`trust` names the user's own classes that the file may build."""
+    """`trust` names the user's own classes and functions that the file may use."""
     if not (folder / _DESCRIPTION_FILE).is_file():
         raise UserError(f"{folder} is not a saved model: it has no {_DESCRIPTION_FILE}.")
     with reading(folder):
@@ -134,27 +154,43 @@ def _read_steps(path: Path, trust: Sequence[str]) -> dict[str, Any]:
             f"The model needs the module '{error.name}'. Install it or, if it is in your "
             "config folder, add --config-dir."
         ) from error
+    except AttributeError as error:
+        if not isinstance(error.obj, ModuleType):
+            raise
+        raise UserError(_missing_code(error.obj.__name__, str(error.name))) from error
     steps = steps if isinstance(steps, dict) else vars(steps)  # Format 1 has them in an object.
-    if _TREE not in trust and _holds_trees(path):
-        _check_forest(path, steps)
+    with zipfile.ZipFile(path) as archive:
+        schema = json.loads(archive.read("schema.json"))
+    if _TREE not in trust and _holds_trees(schema):
+        _check_forest(path, steps, _holds_trees(schema["content"].get("features")))
     return dict(steps)
 
 
-def _holds_trees(path: Path) -> bool:
+def _missing_code(module: str, name: str) -> str:
+    if module == "__main__":
+        return (
+            f"The model needs '{name}', which was defined in the script or notebook that saved it. "
+            "Define it here before loading, or move it into a module and save the model again."
+        )
+    return f"The model needs '{name}', which the module '{module}' no longer has. Put it back."
+
+
+def _holds_trees(schema: Any) -> bool:
     """Older releases of skops trust a tree, and do not list it."""
-    with zipfile.ZipFile(path) as archive:
-        return '"__loader__": "TreeNode"' in json.dumps(json.loads(archive.read("schema.json")))
+    return '"__loader__": "TreeNode"' in json.dumps(schema)
 
 
-def _check_forest(path: Path, steps: dict[str, Any]) -> None:
+def _check_forest(path: Path, steps: dict[str, Any], trees_in_features: bool) -> None:
     """Compiled code follows a tree's indices unchecked, which is why skops does not trust one."""
     from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
     from sklearn.tree import DecisionTreeClassifier
 
     forest = steps["classifier"]
     is_forest = type(forest) in (RandomForestClassifier, ExtraTreesClassifier)
-    if not is_forest or not all(
-        isinstance(tree, DecisionTreeClassifier) for tree in forest.estimators_
+    if (
+        trees_in_features
+        or not is_forest
+        or not all(isinstance(tree, DecisionTreeClassifier) for tree in forest.estimators_)
     ):
         raise UserError(
             f"The model holds decision trees. If you trust its source, add trust=[{_TREE}]"

@@ -21,7 +21,8 @@ Value = TypeVar("Value")
 
 OVERLAP_NOTE = (
     "Mean ± standard deviation over the repeats. Unseen fields is the share of test pixels in "
-    "fields without a training pixel, and overlap the share whose window or superpixel holds one. "
+    "fields without a training pixel, and overlap the share whose window or superpixel holds one "
+    "(a dash if the features' radius is unknown). "
     "Seconds cover tuning, training and the labelled pixels, and not the rest of the map."
 )
 PAIRED_NOTE = (

@@ -34,10 +34,17 @@ def headline_texts(cell: Cell) -> dict[str, str]:
         "Macro F1 %": percent(cell.score("macro_f1"), 1),
         "Unseen fields %": percent(cell.score("unseen_share"), 1, 1),
         "OA there %": percent(cell.score("unseen_oa"), 1),
-        "Overlap %": percent(cell.score("train_overlap"), 1, 0),
+        "Overlap %": _overlap(cell),
         "Seconds": plus_minus(cell.score("seconds"), count, 1),
         "Repeats": str(count),
     }
+
+
+def _overlap(cell: Cell) -> str:
+    """A mean of the known repeats alone would leave out those with the widest windows."""
+    if any(result.train_overlap is None for result in cell.finished):
+        return "–"
+    return percent(cell.score("train_overlap"), 1, 0)
 
 
 def _classes_covered(cell: Cell) -> str:

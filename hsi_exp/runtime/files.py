@@ -11,6 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from hsi_exp.errors import UserError
 
 PathLike = str | os.PathLike[str]
@@ -90,7 +92,13 @@ def write_text(path: Path, text: str) -> None:
 
 
 def write_json(path: Path, content: Any) -> None:
-    write_text(path, json.dumps(content, indent=2, ensure_ascii=False) + "\n")
+    write_text(path, json.dumps(content, indent=2, ensure_ascii=False, default=_listed) + "\n")
+
+
+def _listed(value: object) -> Any:
+    if not isinstance(value, np.generic | np.ndarray):
+        raise TypeError(f"A value of type {type(value).__name__} cannot be written as JSON.")
+    return value.tolist()
 
 
 def write_stamped_json(path: Path, format_version: int, content: dict[str, Any]) -> None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 from sklearn.base import BaseEstimator, clone
 
 from hsi_exp.classifiers.base import Classifier
@@ -72,7 +73,9 @@ class Method:
 
     def parameters_as_set(self) -> Parameters:
         named = {f"features.{k}": v for k, v in self.features.get_params().items()}
-        return named | {f"classifier.{k}": v for k, v in self.classifier.get_params().items()}
+        named |= {f"classifier.{k}": v for k, v in self.classifier.get_params().items()}
+        # NumPy's scalars are logged and compared as the plain numbers that they stand for.
+        return {k: v.item() if isinstance(v, np.generic) else v for k, v in named.items()}
 
     def parameters(self) -> Parameters:
         """The parameters that have an effect, given the others."""
