@@ -1,37 +1,37 @@
 """The scikit-learn estimator that both `make_method` and the commands use."""
 
-import time
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils import check_random_state
+from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from hsi_exp.classifiers.base import classifier_input
 from hsi_exp.data.readers.raster import Raster
 from hsi_exp.data.scene import Scene
-from hsi_exp.errors import UnsuitableError, UserError, check_integer, unknown
+from hsi_exp.errors import UserError, check_integer, unknown
+from hsi_exp.features.adapters import as_features
 from hsi_exp.features.base import Features
 from hsi_exp.models import inputs
 from hsi_exp.models.matching import match
+from hsi_exp.models.steps import check_steps, checked_method, with_search
 from hsi_exp.models.storage import write_model
 from hsi_exp.models.streaming import classify
+from hsi_exp.models.summary import summary_html
 from hsi_exp.models.trained import TrainedModel
-from hsi_exp.runtime.display import html_table
+from hsi_exp.models.training import Training
 from hsi_exp.runtime.files import PathLike, user_path
 from hsi_exp.runtime.notes import Progress, note, progress_bar
 from hsi_exp.runtime.presets import build_preset
+from hsi_exp.runtime.randomness import seeded_globals
 from hsi_exp.runtime.threads import single_blas_thread
-from hsi_exp.tuning.folds import held_out_groups, scene_folds, shortfall
 from hsi_exp.tuning.method import Method, python_name
 from hsi_exp.tuning.settings import Tuning
-from hsi_exp.tuning.space import parse_axis
 
 if TYPE_CHECKING:
     import optuna
@@ -45,17 +45,20 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
 
     Parameters
     ----------
-    features : ~hsi_exp.features.base.Features
-        They are fitted on the whole image, and see no label.
+    features : callable, transformer or ~hsi_exp.features.base.Features
+        A function such as ``smooth(cube, sigma=1)`` that returns (H, W, F) values, a scikit-learn
+        transformer of spectra, or Features. They are given the whole image, and see no label.
     classifier : sklearn.base.BaseEstimator
-        Any scikit-learn classifier.
+        Any scikit-learn classifier, or a Pipeline that ends in one.
     search : dict, optional
-        The values to try, by names such as ``"classifier__lam"``: a list, or a range such as
-        ``"1..9"`` or ``"1e-4..1 log"``.
+        The values to try, by names such as ``"features__sigma"`` or ``"classifier__svc__C"``: a
+        list, tuple, range or array; an Optuna distribution; or a range such as ``"1..9"`` or
+        ``"1e-4..1 log"``. A trial that raises an error is counted, and the search goes on.
     tune : {"cv", "holdout", "none"} or ~hsi_exp.tuning.settings.Tuning, default="cv"
         How values are chosen. Its settings have names such as ``tune__folds``.
     random_state : int or None, default=0
-        Seeds the folds, the search, and each step whose own ``random_state`` is None.
+        Seeds the folds, the search, and each step whose own ``random_state`` is None. It also
+        seeds the global generators of NumPy, Python and PyTorch while your own steps run.
     title : str, default="Custom"
         The method's name in legends and summaries.
     progress : bool, default=True
@@ -65,6 +68,8 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
     ----------
     classes_ : ndarray of shape (n_classes,)
         The classes that it was trained on.
+    n_features_in_ : int
+        The number of bands that it was trained on.
     best_params_ : dict
         The tuned values, as ``set_params`` takes them. Empty if nothing was tuned.
     best_score_ : float or None
@@ -94,11 +99,20 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
     {'features__window': 5}
     >>> model.predict(scene).shape
     (64, 64)
+
+    The features may be a plain function, whose arguments can be searched.
+
+    >>> from scipy.ndimage import gaussian_filter
+    >>> def smooth(cube, sigma=1):
+    ...     return gaussian_filter(cube, (sigma, sigma, 0))
+    >>> model = hsi_exp.SceneClassifier(smooth, KNeighborsClassifier(), {"features__sigma": (0, 1)})
+    >>> model.fit(scene, train).best_params_
+    {'features__sigma': 1}
     """
 
     def __init__(
         self,
-        features: Features,
+        features: Features | BaseEstimator | Callable[..., Any],
         classifier: BaseEstimator,
         search: Mapping[str, Any] | None = None,
         tune: str | Tuning = "cv",
@@ -106,7 +120,7 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
         title: str = "Custom",
         progress: bool = True,
     ) -> None:
-        self.features = features
+        self.features: Any = features
         self.classifier = classifier
         self.search = search
         self.tune = tune
@@ -120,6 +134,25 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
         estimator = cls(clone(model.features), clone(model.classifier), tune="none")
         estimator.title, estimator.model_ = model.title, model
         return estimator
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The parameters, by scikit-learn's names.
+
+        Parameters
+        ----------
+        deep : bool, default=True
+            Also those of the steps, and the arguments of a function that gives the features.
+
+        Returns
+        -------
+        dict
+        """
+        params: dict[str, Any] = super().get_params(deep)
+        if deep and _is_function(self.features):
+            with suppress(UserError):  # It is for `fit` to refuse unusable features.
+                arguments = as_features(self.features).get_params()
+                params |= {f"features__{name}": value for name, value in arguments.items()}
+        return params
 
     def set_params(self, **params: Any) -> Self:
         """Set parameters, and take them out of the search.
@@ -136,12 +169,16 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
         tuning = {f"tune__{item.name}": item.name for item in fields(Tuning)}
         known = [*self.get_params(), *tuning]
         for name in params:
-            if name not in known and name.split("__")[0] not in params.keys() - {name}:
+            if name not in known and not any(name.startswith(f"{step}__") for step in params):
                 raise unknown("parameter", name, known, list_all=False)
-        super().set_params(**{name: v for name, v in params.items() if name not in tuning})
+        own = {name: value for name, value in params.items() if name not in tuning}
+        features = own.get("features", self.features)
+        if _is_function(features) and any(name.startswith("features__") for name in own):
+            own["features"] = as_features(features)  # A function cannot hold the values itself.
+        super().set_params(**own)
         if changes := {tuning[name]: v for name, v in params.items() if name in tuning}:
             self.tune = replace(self.tuning(), **changes)
-        if self.search and "search" not in params:
+        if "search" not in params and isinstance(self.search, Mapping):
             self.search = {
                 name: axis
                 for name, axis in self.search.items()
@@ -172,7 +209,7 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
             of which are the default. With (n, B) spectra every row has a label, which may be text.
         validation : array of shape (H, W), optional
             Further labels, in the form of y, that ``tune="holdout"`` scores and does not train
-            on. By default it holds out a share of y.
+            on. By default it holds out a share of y. With `groups`, none of its groups may be in y.
         groups : array of shape (H, W) or (n,), optional
             Tuning holds out whole groups, such as ``scene.fields``. Give them if the model is
             to be used away from its training pixels.
@@ -192,34 +229,30 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
         """
         scene = inputs.training_scene(X, y)
         if len(scene.class_ids) < 2:
-            raise UserError(f"Training needs two classes, and y has {len(scene.class_ids)}.")
-        self.notes_: list[str] = [] if isinstance(X, Scene) else list(scene.notes)
-        self.seconds_: dict[str, float] = {}
+            found = "one class" if scene.class_ids else "none"
+            raise UserError(f"Training needs two classes, and y has {found}.")
+        seed, tuning = self._seed(), self.tuning()
+        notes = [] if isinstance(X, Scene) else list(scene.notes)
         held = None
-        if validation is not None and self.tuning().mode == "holdout":
+        if validation is not None and tuning.mode == "holdout":
             held = inputs.training_scene(X, validation)
-        with self._working("Fitting", on_progress) as report:
-            with self._stage("tune", report):
-                grouping = None if groups is None else inputs.on_grid(scene, groups, "groups")
-                tuned_on = (
-                    scene
-                    if searched is None
-                    else inputs.training_scene(
-                        scene, inputs.on_grid(scene, searched, "searched") > 0
-                    )
-                )
-                method, trials = self._tuned(tuned_on, held, grouping, buffer, journal, report)
-            train = np.flatnonzero(scene.labelled)
-            with self._stage("features", report):
-                views = method.features.fit(scene.image).transform(scene.image, train)
-            with self._stage("fit", report):
-                samples = classifier_input(method.classifier, views)
-                options = {}
-                if grouping is not None and getattr(method.classifier, "validates_itself", False):
-                    places = np.argwhere(scene.labelled)
-                    options["held_out"] = held_out_groups(places, grouping.ravel()[train], buffer)
-                method.classifier.fit(samples, scene.labels.ravel()[train], **options)
-        self.model_ = TrainedModel.of(method.features, method.classifier, self.title, scene)
+        elif validation is not None and not np.isin(validation, [0, scene.unlabelled]).all():
+            notes.append(
+                f"The validation pixels were not used, since tune is {tuning.mode}. "
+                "Only tune=holdout scores them."
+            )
+        grouping = None if groups is None else inputs.on_grid(scene, groups, "groups")
+        tuned_on = scene
+        if searched is not None:
+            tuned_on = inputs.training_scene(scene, inputs.on_grid(scene, searched, "searched") > 0)
+        path = None if journal is None else user_path(journal)
+        with seeded_globals(seed, self), self._working("Fitting", on_progress) as report:
+            work = Training(seed=seed, groups=grouping, buffer=buffer, report=report, notes=notes)
+            with work.stage("tune"):
+                method = self.method_for(tuned_on).seeded(seed)
+                method, trials = work.tuned(method, tuning, tuned_on, held, path)
+            self.model_ = work.trained(method, scene, self.title)
+        self.notes_, self.seconds_ = work.notes, work.seconds
         self.model_.trials, self.model_.text_labels = trials, inputs.holds_text(y)
         if on_progress is None:  # A caller that follows the work also reports on it.
             for message in self.notes_:
@@ -247,10 +280,15 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
             array = inputs.as_array(X)
             raster = inputs.as_raster(array, model.read_options.get("nodata"))
             shape = array.shape[:-1]
+            if array.ndim == 2 and array.shape[1] not in (len(model.bands), model.file_bands):
+                raise UserError(
+                    f"The bands differ: X has {array.shape[1]} features, but SceneClassifier is "
+                    f"expecting {self.n_features_in_} features as input."
+                )
         matched = match(model, raster)
         for message in matched.notes:
             note(message)
-        with self._working("Classifying", None) as report:
+        with model.seeded(), self._working("Classifying", None) as report:
             if (
                 isinstance(X, Scene)
                 and matched.raster is raster
@@ -264,7 +302,7 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
             labels = np.array(["", *model.class_names])[labels]
         return labels.reshape(shape)
 
-    def score(self, X: Any, y: Any = None) -> float:
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """The overall accuracy on the labelled pixels.
 
         Parameters
@@ -273,6 +311,8 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
             As for ``predict``.
         y : array of shape (H, W) or (n,), optional
             The test labels or the test mask, in a form that ``fit`` takes.
+        sample_weight : array of shape (H, W) or (n,), optional
+            How much each pixel counts. By default all count alike.
 
         Returns
         -------
@@ -280,9 +320,10 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
             From 0 to 1.
         """
         tested = inputs.training_scene(X, y)
+        weights = inputs.weights_of(tested, sample_weight)
         truth = np.asarray(y) if inputs.holds_text(y) else tested.labels
         right = self.predict(X).ravel() == truth.ravel()
-        return float(right[tested.labelled.ravel()].mean())
+        return float(np.average(right[tested.labelled.ravel()], weights=weights))
 
     def save(self, folder: PathLike) -> None:
         """Write the fitted model, for :func:`load_model` and ``hsi-exp predict``.
@@ -305,8 +346,17 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
         )
 
     @property
+    def n_features_in_(self) -> int:
+        return len(self.model_.bands)
+
+    @property
     def best_params_(self) -> dict[str, Any]:
-        return {python_name(name): v for name, v in self._chosen_trial().items() if "." in name}
+        chosen = {name: value for name, value in self._chosen_trial().items() if "." in name}
+        # The trials hold a tuple as a list and an estimator as text. The steps hold the real ones.
+        if recorded := [n for n, value in chosen.items() if isinstance(value, str | list | dict)]:
+            real = Method(self.model_.features, self.model_.classifier).parameters_as_set()
+            chosen |= {name: clone(real[name], safe=False) for name in recorded if name in real}
+        return {python_name(name): value for name, value in chosen.items()}
 
     @property
     def best_score_(self) -> float | None:
@@ -329,48 +379,16 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
     def method_for(self, scene: Scene) -> Method:
         """The checked steps and search space, with numbers for what depends on the scene."""
         check_steps(self.features, self.classifier)
-        method = Method(self.features, self.classifier).bound(scene)
-        method.check_pairing()
-        try:
-            method.features.check_image(scene.image)
-        except UserError as error:
-            raise UnsuitableError(str(error)) from error
+        method = checked_method(self.features, self.classifier, scene)
         if self.tuning().mode == "none":
             return method
-        written = {name.replace("__", ".", 1): axis for name, axis in (self.search or {}).items()}
-        if strangers := set(written) - set(method.parameters_as_set()):
-            raise UserError(f"The search names {min(strangers)}, which is not a parameter.")
-        return method.searching({n: parse_axis(n, a, scene) for n, a in written.items()})
+        return with_search(method, self.search or {}, scene)
 
-    def _tuned(
-        self,
-        scene: Scene,
-        held: Scene | None,
-        groups: np.ndarray | None,
-        buffer: int,
-        journal: PathLike | None,
-        report: Progress,
-    ) -> tuple[Method, list[dict[str, Any]]]:
-        seed, tuning = self.random_state, self.tuning()
-        if seed is None:
-            seed = check_random_state(None).randint(2**31)
-        check_integer("random_state", seed, 0)
-        method = self.method_for(scene).seeded(int(seed))
-        if not method.space and not (tuning.always and tuning.mode != "none"):
-            return method, []
-        pixels, labels, folds = scene_folds(tuning, scene, held, groups, buffer, seed)
-        if lack := shortfall(labels, folds):
-            self.notes_.append(
-                f"Too few training pixels to tune: {lack}. Used the configured values."
-            )
-            return method, []
-        from hsi_exp.tuning.search import Objective, tune
-
-        objective = Objective(method, scene.image, pixels, labels, folds, tuning.metric, seed)
-        path = None if journal is None else user_path(journal)
-        tuned = tune(objective, tuning, seed, path, lambda share: report("tune", share))
-        self.notes_ += tuned.notes
-        return method.at(tuned.parameters), tuned.trials
+    def _seed(self) -> int:
+        if self.random_state is None:
+            return int(check_random_state(None).randint(2**31))
+        check_integer("random_state", self.random_state, 0)
+        return int(self.random_state)
 
     def _chosen_trial(self) -> dict[str, Any]:
         return next((trial for trial in self.model_.trials if trial["chosen"]), {})
@@ -387,12 +405,10 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
             warnings.filterwarnings("ignore", "The number of unique classes")
             yield on_progress or bar.at
 
-    @contextmanager
-    def _stage(self, name: str, report: Progress) -> Iterator[None]:
-        report(name, 0.0)
-        started = time.perf_counter()
-        yield
-        self.seconds_[name] = time.perf_counter() - started
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = tags.input_tags.allow_nan = True
+        return tags
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "model_")
@@ -401,22 +417,8 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
         return {"text/plain": repr(self), "text/html": self._repr_html_()}
 
     def _repr_html_(self) -> str:
-        shown: Any = getattr(self, "model_", self)
-        rows = [(step.title(), getattr(shown, step)) for step in ("features", "classifier")]
-        if shown is self:
-            searched = {} if self.tuning().mode == "none" else self.search or {}
-            rows += [(f"Searches {name}", axis) for name, axis in searched.items()]
-            return html_table(f"{self.title}, not fitted", rows)
-        rows += [("Trained on", shown.origin), ("Classes", ", ".join(shown.class_names))]
-        rows += [(f"Tuned {name}", value) for name, value in self.best_params_.items()]
-        rows += [(f"Weight of {name}", f"{weight:.2f}") for name, weight in self.weights_.items()]
-        if shown.trials:
-            rows.append(("Validation", f"{self.best_score_:.2%}, of {len(shown.trials)} trials"))
-        return html_table(self.title, rows)
+        return summary_html(self)
 
 
-def check_steps(features: object, classifier: object) -> None:
-    if not isinstance(features, Features):
-        raise UserError("The features must be of a subclass of hsi_exp's Features.")
-    if not (isinstance(classifier, BaseEstimator) and hasattr(classifier, "predict")):
-        raise UserError("The classifier must be a scikit-learn classifier.")
+def _is_function(features: object) -> bool:
+    return callable(features) and not hasattr(features, "get_params")

@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import sparse
+from sklearn.utils.validation import column_or_1d
 
 from hsi_exp.data.labels import read_label_map
 from hsi_exp.data.load import read_scene
@@ -18,12 +20,16 @@ from hsi_exp.errors import UserError
 def as_array(X: Any) -> np.ndarray:
     if isinstance(X, str | Path):
         raise UserError(f"X must be a Scene or an array. Read {X} with hsi_exp.load_scene.")
+    if sparse.issparse(X):
+        raise UserError("X is sparse, and spectra must be dense. Give X.toarray().")
     array = held_array(X).read(())
     if array.ndim not in (2, 3):
         raise UserError(
             "X must be a Scene, a (rows, columns, bands) cube or (n, bands) spectra, "
-            f"not of shape {array.shape}."
+            f"not of shape {array.shape}. Reshape your data: one spectrum has the shape (1, bands)."
         )
+    if not array.size:
+        raise UserError(f"X is empty: it has the shape {array.shape}.")
     return array
 
 
@@ -45,7 +51,10 @@ def training_scene(X: Any, y: Any) -> Scene:
     else:
         array = as_array(X)
         if y is None:
-            raise UserError("An array has no labels of its own. Give them as y.")
+            raise UserError(
+                "An array has no labels of its own, so it requires y to be passed, but the target "
+                "y is None."
+            )
         scene = read_scene(array.reshape(len(array), -1, array.shape[-1]), axes="bands_last")
         if array.ndim == 2:
             return _table(scene, np.asarray(y))
@@ -88,6 +97,11 @@ def labels_on(scene: Scene, y: Any) -> np.ndarray:
 
 def _table(scene: Scene, y: np.ndarray) -> Scene:
     """Every row has a label, as in scikit-learn, so 0 is a class."""
+    if y.shape == scene.labels.shape:
+        y = column_or_1d(y, warn=True)
+    if y.dtype.kind == "f" and (np.isinf(y).any() or np.isnan(y).all()):
+        found = "infinity" if np.isinf(y).any() else "NaN alone"
+        raise UserError(f"Input y contains {found}. Class ids are whole numbers.")
     if y.shape != scene.labels.shape[:1]:
         raise UserError(f"y has shape {y.shape}, and X has {len(scene.labels)} spectra.")
     names = {}
@@ -103,6 +117,20 @@ def _table(scene: Scene, y: np.ndarray) -> Scene:
         class_names=names,
         has_positions=False,
     )
+
+
+def weights_of(scene: Scene, sample_weight: Any) -> np.ndarray | None:
+    """The weight of each labelled pixel, if weights are given."""
+    if sample_weight is None:
+        return None
+    weights = on_grid(scene, sample_weight, "sample_weight")[scene.labelled]
+    numbers = weights.dtype.kind in "biuf" and np.isfinite(weights).all()
+    if not (numbers and (weights >= 0).all() and weights.any()):
+        raise UserError(
+            "sample_weight must be a finite number of at least 0 at each labelled pixel, "
+            "and above 0 at some."
+        )
+    return np.asarray(weights, float)
 
 
 def on_grid(scene: Scene, values: Any, name: str) -> np.ndarray:

@@ -61,9 +61,10 @@ def classify(
                 anything = True
                 found, sure = [], []
                 for X in model.batches(image, pixels):
-                    found.append(model.classifier.predict(X))
+                    found.append(model.predict(X))
                     if with_confidence:
-                        sure.append(confidence_of(model.classifier, X))
+                        with model.seeded():
+                            sure.append(confidence_of(model.classifier, X))
                 labels[:, columns][valid] = np.concatenate(found)
                 if confidence is not None:
                     confidence[:, columns][valid] = np.concatenate(sure)

@@ -1,19 +1,20 @@
 """Fitted features and a fitted classifier, with what they need to know of their training image."""
 
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from hsi_exp.classifiers.base import Classifier, classifier_input
+from hsi_exp.classifiers.base import Classifier, checked_predictions, classifier_input
 from hsi_exp.data.scene import Image, Scene
 from hsi_exp.data.validity import typical_level
 from hsi_exp.features.base import Features
 from hsi_exp.features.views import Views
 from hsi_exp.runtime import cache
+from hsi_exp.runtime.randomness import seeded_globals
 from hsi_exp.runtime.threads import chunks
 
 _BATCH_PIXELS = 16_384
@@ -73,11 +74,25 @@ class TrainedModel:
             scale=None if scene.scale is None else [values.tolist() for values in scene.scale],
         )
 
+    def seeded(self) -> AbstractContextManager[None]:
+        """Steps that draw from the global generators start from the seed of their training."""
+        seed = getattr(self.features, "global_seed_", 0)
+        return seeded_globals(seed, self.features, self.classifier)
+
+    def predict(self, X: Any, swept: dict[str, list[Any]] | None = None) -> np.ndarray:
+        """The class of each sample of a batch."""
+        with self.seeded():
+            if swept and isinstance(self.classifier, Classifier):
+                predicted = self.classifier.predict_in_sweep(X, swept)
+            else:
+                predicted = self.classifier.predict(X)
+        return checked_predictions(self.classifier, predicted, len(X), self.class_ids)
+
     def batches(self, image: Image, pixels: np.ndarray) -> Iterator[Views | np.ndarray]:
         """The classifier's input for `pixels`, a bounded batch at a time."""
         for batch in chunks(len(pixels), _BATCH_PIXELS if self.features.batches else len(pixels)):
             # Otherwise each batch of a large scene would compute what the last one had to drop.
-            with cache.memory.used_together():
+            with self.seeded(), cache.memory.used_together():
                 views = self.features.transform(image, pixels[batch])
             yield classifier_input(self.classifier, views)
 
@@ -92,12 +107,9 @@ class TrainedModel:
 
         `swept` holds the values that the classifier's parameters take in other runs of a sweep.
         """
-        predict = self.classifier.predict
-        if swept and isinstance(self.classifier, Classifier):
-            predict = partial(self.classifier.predict_in_sweep, grid=swept)
         pixels, labels, done = np.flatnonzero(wanted), np.full(wanted.shape, self.blank), 0
         for X in self.batches(image, pixels):
-            labels.flat[pixels[done : done + len(X)]] = predict(X)
+            labels.flat[pixels[done : done + len(X)]] = self.predict(X, swept)
             done += len(X)
             on_progress(done / len(pixels))
         return labels

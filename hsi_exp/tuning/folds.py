@@ -76,6 +76,8 @@ def scene_folds(
 ) -> tuple[np.ndarray, np.ndarray, list[Fold]]:
     """The pixels that tuning uses, their labels, and their folds. `held` is a validation set."""
     seen, labels, holdout = scene.labelled, scene.labels, tuning.mode == "holdout"
+    if held is not None and held.labelled.any():
+        return _validation_fold(scene, held, groups, buffer)
     if groups is not None:
         places = np.argwhere(seen)
         folds = spatial_folds(labels[seen], places, groups[seen], buffer, tuning.folds, seed)
@@ -85,9 +87,26 @@ def scene_folds(
     elif held is None:
         folds = stratified_folds(labels[seen], max(2, round(1 / tuning.validation)), seed)[:1]
     else:
-        if (seen & held.labelled).any():
-            raise UserError("Some pixels are in both y and validation. Remove them from one.")
-        seen, labels = seen | held.labelled, np.where(seen, labels, held.labels)
-        rows = held.labelled[seen]
-        folds = [(np.flatnonzero(~rows), np.flatnonzero(rows))] if rows.any() else []
+        folds = []
     return np.flatnonzero(seen), labels[seen], folds
+
+
+def _validation_fold(
+    scene: Scene, held: Scene, groups: np.ndarray | None, buffer: int
+) -> tuple[np.ndarray, np.ndarray, list[Fold]]:
+    if (scene.labelled & held.labelled).any():
+        raise UserError("Some pixels are in both y and validation. Remove them from one.")
+    seen = scene.labelled | held.labelled
+    labels = np.where(scene.labelled, scene.labels, held.labels)[seen]
+    train, rows = np.flatnonzero(scene.labelled[seen]), np.flatnonzero(held.labelled[seen])
+    if groups is not None:
+        if len(shared := np.intersect1d(groups[scene.labelled], groups[held.labelled])):
+            raise UserError(
+                f"validation and y have pixels in the same groups, such as {shared[0]}, and tuning "
+                "holds out whole groups. Give validation groups of its own, or leave out either "
+                "validation or groups."
+            )
+        places = np.argwhere(seen)
+        train = train[KDTree(places[rows]).query(places[train], p=np.inf)[0] > buffer]
+    folds = [(train, rows)] if len(np.unique(labels[train])) > 1 else []
+    return np.flatnonzero(seen), labels, folds
