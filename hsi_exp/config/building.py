@@ -1,16 +1,19 @@
 """From configs to the objects that they name."""
 
+import inspect
+from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 from hydra.errors import InstantiationException
 from hydra.utils import instantiate
+from sklearn.base import clone
 
 from hsi_exp.config.compose import Composer, Config
 from hsi_exp.config.folders import STEPS
-from hsi_exp.config.keys import Node, target_of
+from hsi_exp.config.keys import Node, as_step, names_a_target, target_of
+from hsi_exp.config.objects import OBJECT, plain
 from hsi_exp.config.overrides import Override
-from hsi_exp.errors import UserError, settings_of
+from hsi_exp.errors import UserError, settings_of, unknown
 from hsi_exp.models.estimator import SceneClassifier, check_steps
 from hsi_exp.runtime.files import PathLike
 from hsi_exp.runtime.notes import note
@@ -33,8 +36,9 @@ def make_method(name: str, *, config_dir: PathLike | None = None, **params: Any)
     **params
         The command's overrides, with two underscores for the dot: ``features__window=9``,
         ``classifier="svm"``, ``classifier__search__lam=[0.01, 0.1]``, ``tune="none"``,
-        ``tune__folds=3``. A parameter that is given is not tuned. Also any parameter of
-        :class:`SceneClassifier`, such as ``random_state`` or a ``classifier`` of your own.
+        ``tune__folds=3``. A parameter that is given is not tuned. An axis may also be an array, a
+        tuple, a range or an Optuna distribution. ``features`` and ``classifier`` may be your own
+        objects, and any other parameter of :class:`SceneClassifier` goes too.
 
     Returns
     -------
@@ -52,16 +56,13 @@ def make_method(name: str, *, config_dir: PathLike | None = None, **params: Any)
     True
     """
     overrides, objects = [Override("method", name)], {}
-    for key, given in params.items():
-        value = given.tolist() if isinstance(given, np.ndarray | np.generic) else given
-        value = list(value) if isinstance(value, range) else value
+    for key, value in params.items():
         group = key.split("__")[0]
-        is_choice = isinstance(params.get(group, ""), str)
-        if group in (*STEPS, "tune") and is_choice and _is_plain(value):
+        if group in STEPS or (group == "tune" and isinstance(params.get(group, ""), str)):
             dotted = key.replace("__", ".", 2 if key.startswith(f"{group}__search__") else 1)
             overrides.append(Override(dotted, value))
         else:
-            objects[key] = value
+            objects[key] = plain(value)
     config = Composer(config_dir)(overrides)
     estimator = estimator_of(config)
     for message in idle_overrides(config, estimator):
@@ -72,14 +73,67 @@ def make_method(name: str, *, config_dir: PathLike | None = None, **params: Any)
 
 
 def build(group: str, node: Node) -> Any:
-    arguments = {k: v for k, v in node.items() if k not in ("_target_", "search", "name")}
+    reserved = ("_target_", OBJECT, "search" if group in STEPS else "name")
+    arguments = {key: value for key, value in node.items() if key not in reserved}
     with settings_of(group):
-        try:
-            if _names_a_target(arguments):
-                return instantiate({"_target_": node["_target_"], **arguments}, _convert_="all")
-            return target_of(group, node)(**arguments)
-        except (InstantiationException, TypeError) as error:
-            raise UserError(f"Cannot build the {group}: {error}") from error
+        if group in STEPS:
+            return _build_step(group, node, arguments)
+        if OBJECT in node:
+            return node[OBJECT].with_classes(arguments.get("keep_classes"))
+        return _call(group, node, arguments)
+
+
+def _call(group: str, node: Node, arguments: Node) -> Any:
+    try:
+        inner = {
+            name: instantiate({"value": value}, _convert_="all")["value"]
+            for name, value in arguments.items()
+            if names_a_target(value)
+        }
+        arguments = arguments | inner
+        return target_of(group, node)(*arguments.pop("_args_", ()), **arguments)
+    except (InstantiationException, TypeError) as error:
+        raise UserError(f"Cannot build the {group}: {error}") from error
+
+
+def _build_step(step: str, node: Node, arguments: Node) -> Any:
+    """What the constructor does not take, such as a Pipeline's `svc__C`, is set afterwards."""
+    later = arguments
+    if OBJECT in node:
+        made = node[OBJECT]
+    elif step == "features" and _takes_a_cube(target_of(step, node), arguments):
+        made = target_of(step, node)
+    else:
+        taken = inspect.signature(target_of(step, node)).parameters
+        any_goes = any(p.kind is p.VAR_KEYWORD for p in taken.values())
+        later = {
+            name: value
+            for name, value in arguments.items()
+            if "__" in name or not (any_goes or name in taken or name == "_args_")
+        }
+        made = _call(step, node, {k: v for k, v in arguments.items() if k not in later})
+    built = clone(as_step(step, made))
+    # A part is replaced before its own parameters are set.
+    for name in sorted(later, key=lambda name: name.count("__")):
+        _check_parameters(step, [name], built)
+        built.set_params(**{name: clone(later[name], safe=False)})
+    _check_parameters(step, node.get("search", ()), built, "search.")
+    return built
+
+
+def _takes_a_cube(target: Any, arguments: Node) -> bool:
+    """Any other function makes the features, and needs nothing but the config's values."""
+    first = next(iter(inspect.signature(target).parameters.values()), None)
+    if isinstance(target, type) or first is None or {first.name, "_args_"} & arguments.keys():
+        return False
+    return first.default is first.empty and first.kind < first.VAR_POSITIONAL
+
+
+def _check_parameters(step: str, names: Iterable[str], built: Any, prefix: str = "") -> None:
+    known = [f"{step}.{prefix}{name}" for name in built.get_params()]
+    for name in names:
+        if (key := f"{step}.{prefix}{name}") not in known:
+            raise unknown("key", key, known, list_all=False)
 
 
 def estimator_of(config: Config) -> SceneClassifier:
@@ -96,7 +150,14 @@ def estimator_of(config: Config) -> SceneClassifier:
         " (outline only)" if config["method"]["outline"] else ""
     )
     tuning = build("tune", config["tune"])
-    return SceneClassifier(features, classifier, search, tuning, title=title)
+    own = config["method"].get(OBJECT)
+    # A copy of the user's estimator keeps its class, and the settings that no config holds.
+    estimator = (
+        clone(own) if isinstance(own, SceneClassifier) else SceneClassifier(features, classifier)
+    )
+    return estimator.set_params(
+        features=features, classifier=classifier, search=search, tune=tuning, title=title
+    )
 
 
 def idle_overrides(config: Config, estimator: SceneClassifier) -> list[str]:
@@ -108,15 +169,3 @@ def idle_overrides(config: Config, estimator: SceneClassifier) -> list[str]:
         f"{key} has no effect on {name} as configured." for key in config.pinned if key in idle
     ]
     return [*config.notes, *notes]
-
-
-def _is_plain(value: Any) -> bool:
-    if isinstance(value, dict | list | tuple):
-        return all(map(_is_plain, value.values() if isinstance(value, dict) else value))
-    return type(value) in (str, int, float, bool, type(None))
-
-
-def _names_a_target(value: Any) -> bool:
-    if isinstance(value, dict):
-        return "_target_" in value or any(map(_names_a_target, value.values()))
-    return isinstance(value, list) and any(map(_names_a_target, value))

@@ -4,7 +4,8 @@ import copy
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import PurePath
 from typing import Any, cast
 
 from hydra import compose, initialize_config_dir
@@ -16,17 +17,31 @@ from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 from hsi_exp.config.folders import GROUPS, HYDRA, SHIPPED, STEPS, config_folder, options
 from hsi_exp.config.hydra_settings import HydraSettings
 from hsi_exp.config.keys import SETTINGS, Node, apply, check_keys
+from hsi_exp.config.objects import (
+    ARRAY_KEYS,
+    OBJECT,
+    as_values,
+    described,
+    holds_object,
+    plain,
+    replacing_objects,
+    with_objects,
+)
 from hsi_exp.config.overrides import Override
+from hsi_exp.config.own import OwnMethod, chosen
 from hsi_exp.config.yaml_files import read_yaml
 from hsi_exp.errors import UserError, check_choice
+from hsi_exp.runtime.describing import text_of
 from hsi_exp.runtime.files import PathLike, user_path
 
 _PLAIN_GROUPS = ("dataset", "split", "tune", "parallel")
+#: The groups whose choice may be a Python object.
+_OPEN_GROUPS = ("method", "dataset", *STEPS)
 
 
 @dataclass(frozen=True)
 class Config:
-    """Resolved plain values, the file chosen in each group, and the keys that the user set."""
+    """Resolved values, the file chosen in each group, and the keys that the user set."""
 
     values: Node
     choices: dict[str, str]
@@ -38,7 +53,7 @@ class Config:
         return self.values[key]
 
     def yaml(self) -> str:
-        return OmegaConf.to_yaml(self.values)
+        return OmegaConf.to_yaml(described(self.values))
 
 
 class Composer:
@@ -58,7 +73,9 @@ class Composer:
         values["output"] = values.get("output") or hydra.run_folder
         if hydra.jobs is not None and "jobs" in values["parallel"]:
             values["parallel"]["jobs"] = hydra.jobs
-        changes = [o for o in overrides if not self.is_group(o.key) and not _is_hydras(o.key)]
+        changes = [
+            _checked(o) for o in overrides if not self.is_group(o.key) and not _is_hydras(o.key)
+        ]
         # A key of the user's own is told from a misspelt one by being used.
         used = re.findall(r"\$\{\s*\.*(\w+)", repr([values, changes, hydra]))
         helpers = {*used, *(group.split("/")[0] for group in choices)} - {*GROUPS, *SETTINGS}
@@ -71,9 +88,9 @@ class Composer:
             if not isinstance(search, dict):
                 raise UserError(f"{step}.search must map parameters to values, not {search!r}.")
             values[step]["search"] = {
-                name: axis
+                name: as_values(axis)
                 for name, axis in search.items()
-                if axis is not None and f"{step}.{name}" not in pinned
+                if axis is not None and not _is_pinned(step, name, pinned)
             }
         _use_printed_widths(values, pinned)
         check_keys(values, helpers)
@@ -110,9 +127,13 @@ class Composer:
         A step that the user replaces comes without the method's parameters for the old one.
         """
         groups = {o.key: o.value for o in overrides if self.is_group(o.key)}
+        objects = {g: groups.pop(g) for g in _OPEN_GROUPS if holds_object(groups.get(g))}
         for group, choice in groups.items():
             if group in GROUPS or choice is not None:
                 check_choice(group, choice, self.options(group))
+        own = OwnMethod.of(objects.pop("method")) if "method" in objects else None
+        if own:
+            groups["method"] = "_none"
         listed = GROUPS if groups.keys() <= set(GROUPS) else self._compose([], self._name)[1]
         kept = [
             f"~{group}" if choice is None else f"{'+' * (group not in listed)}{group}={choice}"
@@ -130,9 +151,17 @@ class Composer:
             elif choice != native[step]:  # One of the user's files chose it.
                 others = [text for text in kept if not text.startswith("method=")]
                 values[step] = self._compose([*others, "method=_none"], self._name)[0][step]
-            if choice != native[step]:
+            if (step in groups) if own else (choice != native[step]):
                 replaced[step] = choice
             choices[step] = choice
+        if own:
+            choices["method"] = own.name
+            values["method"] |= {"name": own.name, "title": own.name, OBJECT: own.estimator}
+            for group in (decided := own.groups()).keys() - groups.keys():
+                choices[group], values[group] = decided[group]
+        for group, value in objects.items():
+            choices[group], values[group] = chosen(group, value)
+        replaced |= {step: choices[step] for step in STEPS if step in objects}
         targets = {o.key.split(".")[0]: o.value for o in overrides if o.key.endswith("._target_")}
         replaced |= {step: str(targets[step]).split(".")[-1] for step in STEPS if step in targets}
         _rename(values["method"], replaced)
@@ -166,7 +195,7 @@ class Composer:
 
     def _resolved(self, values: Node) -> Node:
         try:
-            config = OmegaConf.create(values)
+            config = OmegaConf.create(replacing_objects(values, lambda value: None))
             OmegaConf.set_cache(config, self._resolver_cache)
             resolved = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
         except MissingMandatoryValue as error:
@@ -179,7 +208,28 @@ class Composer:
                 )
             raise UserError(f"Cannot resolve {error.full_key}: {cause}") from error
         self._resolver_cache = OmegaConf.get_cache(config)
-        return cast(Node, resolved)
+        return cast(Node, with_objects(resolved, values))
+
+
+def _checked(override: Override) -> Override:
+    """Only a step's parameters and a scene's arrays can be Python objects."""
+    if override.key in ARRAY_KEYS and not isinstance(override.value, PurePath):
+        return override
+    if override.key in ("split.train", "split.test") and hasattr(override.value, "shape"):
+        raise UserError(f"{override.key} takes a file. Save the array with numpy.save first.")
+    value = plain(override.value)
+    if holds_object(value) and override.key.split(".")[0] not in (*STEPS, "dataset"):
+        raise UserError(f"{override.key} takes a number, text or list, not {text_of(value):.80}.")
+    return replace(override, value=value)
+
+
+def _is_pinned(step: str, name: str, pinned: list[str]) -> bool:
+    """A part that is replaced, such as a Pipeline's step, takes its old axes with it."""
+    key = f"{step}.{name}"
+    replaced = any(key.startswith(f"{other}__") for other in pinned)
+    return key in pinned or (
+        replaced and not {f"{step}.search.{name}", f"{step}.search"} & {*pinned}
+    )
 
 
 def _use_printed_widths(values: Node, pinned: list[str]) -> None:

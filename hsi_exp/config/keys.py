@@ -6,8 +6,11 @@ from pkgutil import resolve_name
 from typing import Any
 
 from hsi_exp.config.folders import GROUPS, STEPS
+from hsi_exp.config.objects import OBJECT
 from hsi_exp.config.overrides import Override
 from hsi_exp.errors import UserError, nearest_name, unknown
+from hsi_exp.features.adapters import as_features
+from hsi_exp.features.base import Features
 
 Node = dict[str, Any]
 
@@ -30,16 +33,51 @@ def target_of(group: str, node: Node) -> Any:
 
 
 def _known_keys(group: str, node: Node) -> list[str] | None:
-    """None if any key goes."""
+    """None if any key goes, or if only the step that is built can tell."""
+    if OBJECT in node and group in STEPS:
+        return [*as_step(group, node[OBJECT]).get_params(), "search", OBJECT]
+    if OBJECT in node and group == "dataset":
+        return ["name", "keep_classes", OBJECT]
     if "_target_" not in node:
         if group in ("dataset", "split", *STEPS):
             raise UserError(f"The {group} config has no _target_.")
         return list(node)
     parameters = inspect.signature(target_of(group, node)).parameters
-    if any(p.kind is p.VAR_KEYWORD for p in parameters.values()):
+    if any(p.kind is p.VAR_KEYWORD for p in parameters.values()) or _has_parts(group, node):
         return None
     extra = ["search"] if group in STEPS else ["name"] if group == "dataset" else []
     return [*parameters, *extra, "_target_"]
+
+
+def _has_parts(group: str, node: Node) -> bool:
+    """Whether a step may have parameters that its `_target_` does not list, as a Pipeline has."""
+    if group not in STEPS or "_target_" not in node:
+        return False
+    target = target_of(group, node)
+    adapted = group == "features" and not (
+        isinstance(target, type) and issubclass(target, Features)
+    )
+    return adapted or not isinstance(target, type) or names_a_target(list(node.values()))
+
+
+def names_a_target(value: Any) -> bool:
+    if isinstance(value, dict):
+        return "_target_" in value or any(map(names_a_target, value.values()))
+    return isinstance(value, list) and any(map(names_a_target, value))
+
+
+def as_step(step: str, value: Any) -> Any:
+    """The estimator that a user's object stands for."""
+    if step == "features":
+        return as_features(value)
+    if isinstance(value, type) or not hasattr(value, "get_params"):
+        raise UserError("The classifier must be a scikit-learn classifier.")
+    return value
+
+
+def _is_known(group: str, key: str, known: list[str] | None) -> bool:
+    """What follows two underscores is checked once the step is built."""
+    return known is None or key in known or (group in STEPS and key.split("__")[0] in known)
 
 
 def apply(values: Node, override: Override, helpers: Collection[str]) -> bool:
@@ -55,7 +93,10 @@ def apply(values: Node, override: Override, helpers: Collection[str]) -> bool:
         return True
     *parents, leaf = override.key.split(".")
     known = None if group in helpers else _known_keys(group, values[group])
-    if known is not None and rest.split(".")[0] not in known:
+    name = rest.split(".")[0]
+    if override.optional and name != "search" and _has_parts(group, values[group]):
+        known = list(inspect.signature(target_of(group, values[group])).parameters)
+    if not _is_known(group, name, known):
         if override.optional:
             return False
         raise _unknown_key(values, override.key)
@@ -73,7 +114,7 @@ def apply(values: Node, override: Override, helpers: Collection[str]) -> bool:
 def _unknown_key(values: Node, key: str) -> UnknownKeyError:
     group, _, leaf = key.rpartition(".")
     keys = {
-        name: [f"{name}.{k}" for k in _known_keys(name, values[name]) or () if k != "_target_"]
+        name: [f"{name}.{k}" for k in _known_keys(name, values[name]) or () if k[0] != "_"]
         for name in GROUPS
     }
     everywhere = [k for name in GROUPS for k in keys[name]]
@@ -98,6 +139,6 @@ def check_keys(values: Node, helpers: Collection[str]) -> None:
     for group in GROUPS:
         known = _known_keys(group, values[group])
         searched = list(values[group].get("search", ()))
-        for key in [*values[group], *(name.split("__")[0] for name in searched)]:
-            if known is not None and key not in known:
+        for key in [*values[group], *searched]:
+            if not _is_known(group, key, known):
                 raise _unknown_key(values, f"{group}.{key}")

@@ -13,8 +13,10 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Glob
 from hydra.errors import HydraException
 
+from hsi_exp.config.objects import replacing_objects
 from hsi_exp.config.yaml_files import checked_size
 from hsi_exp.errors import UserError
+from hsi_exp.runtime.describing import text_of
 from hsi_exp.runtime.limits import MAX_NESTING, MAX_RUNS, check_run_count
 
 PATH_KEYS = (
@@ -41,7 +43,8 @@ class Override:
     optional: bool = False
 
     def __str__(self) -> str:
-        text = self.value if isinstance(self.value, str) else _flow_yaml(self.value)
+        value = replacing_objects(self.value, text_of)
+        text = value if isinstance(value, str) else _flow_yaml(value)
         return f"{self.key}={text}"
 
 

@@ -10,9 +10,13 @@ from typing import Any
 from hsi_exp.config.compose import Composer
 from hsi_exp.config.entries import FIGURES, Entry, Part, Study
 from hsi_exp.config.folders import GROUPS, options
+from hsi_exp.config.objects import as_values, holds_object, replacing_objects
 from hsi_exp.config.overrides import PATH_KEYS, Override, from_mapping, parse_sweep
+from hsi_exp.config.own import OwnMethod
 from hsi_exp.config.yaml_files import read_yaml
+from hsi_exp.data.scene import Scene
 from hsi_exp.errors import UserError, check_choice, unknown
+from hsi_exp.runtime.describing import text_of
 from hsi_exp.runtime.files import PathLike, existing_file, shipped_folder
 from hsi_exp.runtime.grids import grid_points
 from hsi_exp.runtime.limits import check_run_count
@@ -118,7 +122,9 @@ def _part(
     if "splits" in chosen:
         splits = {s: splits.get(s, [Override("split", s)]) for s in chosen["splits"]}
     axes = {
-        o.key: o.value for o in from_mapping(_mapping(spec, "sweep", path)) if o.key not in fixed
+        o.key: as_values(o.value)
+        for o in from_mapping(_mapping(spec, "sweep", path))
+        if o.key not in fixed
     }
     for key, values in axes.items():
         if not isinstance(values, list) or not values:
@@ -139,11 +145,11 @@ def _part(
         protocol = _stack([common, protocols.get(dataset, []), paper_split, *own[1:]])
         entries.append(
             Entry(
-                dataset=dataset if any(o.key != "dataset" for o in datasets[dataset]) else "",
+                dataset="" if all(map(_names_a_dataset, datasets[dataset])) else dataset,
                 split=split,
                 method=method,
                 setting=setting,
-                point=point,
+                point=replacing_objects(point, text_of),
                 overrides=_stack([common, datasets[dataset], *own, given]),
                 protocol=protocol,
                 published=figures if "oa" in figures else None,
@@ -157,6 +163,10 @@ def _part(
         check_choice("figure", figure, FIGURES)
     baseline = None if baseline is None else str(baseline)
     return Part(str(spec["title"]), description, entries, baseline, figure)
+
+
+def _names_a_dataset(override: Override) -> bool:
+    return override.key == "dataset" and isinstance(override.value, str)
 
 
 def _stack(layers: list[list[Override]]) -> list[Override]:
@@ -177,21 +187,63 @@ def _overrides(spec: dict[str, Any], path: Path) -> list[Override]:
 
 
 def _named(spec: dict[str, Any], key: str, group: str | None, path: Path) -> Named:
-    """A list of names, or a mapping from names to overrides. A name is the group's choice."""
+    """A list of names, or a mapping from names to overrides. A name is the group's choice.
+
+    From Python, an estimator or a scene may stand for a name or for its overrides.
+    """
     written = spec.get(key)
-    if isinstance(written, str | list):
-        names = written if isinstance(written, list) else [written]
-        items = [item if isinstance(item, dict) else {item: None} for item in names]
-        written = {name: value for item in items for name, value in item.items()}
+    if written is not None and not isinstance(written, dict):
+        written = _labelled(written, group)
     entries = _mapping({key: written}, key, path)
     named = {}
-    for name in entries:
-        overrides = _beside(from_mapping(_mapping(entries, name, path)), path)
+    for name, entry in entries.items():
+        if group == "dataset" and _is_pair(entry):
+            entry = {"dataset": {"image": entry[0], "labels": entry[1], "name": name}}
+        elif group in ("dataset", "method") and not isinstance(entry, dict) and holds_object(entry):
+            entry = {group: entry}
+        overrides = _beside(from_mapping(_mapping({name: entry}, name, path)), path)
         if group and not any(o.key == group for o in overrides):
             from_files = any(o.key == "dataset.image" for o in overrides)
             overrides.insert(0, Override(group, "files" if from_files else name))
-        named[name] = overrides
+        named[name] = [
+            replace(o, value=OwnMethod.of(o.value, name))
+            if o.key == group == "method" and holds_object(o.value)
+            else o
+            for o in overrides
+        ]
     return named
+
+
+def _labelled(written: Any, group: str | None) -> dict[Any, Any]:
+    """A list's items by name. Objects that would share a name are numbered."""
+    several = isinstance(written, list | tuple) and not _is_pair(written)
+    items = list(written) if several else [written]
+    taken = {item for item in items if isinstance(item, str)}
+    taken |= {name for item in items if isinstance(item, dict) for name in item}
+    labelled: dict[Any, Any] = {}
+    for item in items:
+        if isinstance(item, dict):
+            labelled |= item
+        elif holds_object(item):
+            name = item.name if isinstance(item, Scene) else "scene"
+            name = OwnMethod.of(item).name if group == "method" else name
+            numbered = (f"{name} {number}" for number in itertools.count(2))
+            name = next(n for n in itertools.chain([name], numbered) if n not in taken)
+            taken.add(name)
+            labelled[name] = item
+        else:
+            labelled[str(item)] = None
+    return labelled
+
+
+def _is_pair(value: Any) -> bool:
+    """Whether it is (cube, labels)."""
+    return (
+        isinstance(value, tuple | list)
+        and len(value) == 2
+        and hasattr(value[0], "shape")
+        and not isinstance(value[0], Scene)
+    )
 
 
 def _beside(overrides: list[Override], path: Path) -> list[Override]:
@@ -209,9 +261,9 @@ def _beside(overrides: list[Override], path: Path) -> list[Override]:
 
 
 def _mapping(spec: dict[str, Any], key: str, path: Path) -> dict[str, Any]:
-    value = spec.get(key) or {}
+    value = spec.get(key) if holds_object(spec.get(key)) else spec.get(key) or {}
     if not isinstance(value, dict):
-        raise UserError(f"{path}: `{key}` must hold `name: value` pairs, not {value!r}.")
+        raise UserError(f"{path}: `{key}` must hold `name: value` pairs, not {value!r:.80}.")
     return {str(name): item for name, item in value.items()}
 
 

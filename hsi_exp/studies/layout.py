@@ -1,5 +1,7 @@
 """Give each entry of a study its cell, and list those that cannot run."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from operator import attrgetter
 
 import numpy as np
@@ -8,6 +10,7 @@ from hsi_exp.config.compose import Composer, Config
 from hsi_exp.config.entries import Entry, Part, Study
 from hsi_exp.config.folders import STEPS
 from hsi_exp.config.keys import UnknownKeyError
+from hsi_exp.config.objects import holds_object
 from hsi_exp.config.overrides import Override, from_mapping
 from hsi_exp.data.scene import Scene
 from hsi_exp.errors import DownloadError, UnsuitableError, UserError
@@ -54,23 +57,27 @@ def _plan_part(
     planner: Planner,
     causes: list[BaseException | None],
 ) -> list[Cell]:
-    def fail(dataset: str, error: UnusableSceneError) -> None:
-        study.failed.append(f"{dataset}: {error}")
+    def fail(entry: Entry, dataset: str, error: UnusableSceneError) -> None:
+        swept = [o for o in from_mapping(entry.point) if o.key.startswith(("split", "dataset."))]
+        study.failed.append(f"{' '.join([dataset, *map(str, swept)])}: {error}")
         causes.append(error.__cause__)
 
     configs, radius = {}, 0
     for entry in part.entries:
-        config = config_of(entry, composer)
+        with _naming(entry, part.entries):
+            config = composer(entry.overrides)
         if isinstance(config["repeats"], int):
             check_run_count([part.entries], config["repeats"])
         dataset = entry.dataset or config.choices["dataset"]
-        try:
-            radius = max(radius, planner.method(config).largest_radius())
-            configs[entry] = config
-        except UnsuitableError as error:
-            study.skipped.append(f"{config['method']['name']} on {dataset}: {error}")
-        except UnusableSceneError as error:
-            fail(dataset, error)
+        with _naming(entry, part.entries):
+            try:
+                radius = max(radius, planner.method(config).largest_radius())
+                configs[entry] = config
+            except UnsuitableError as error:
+                name = f"{config['method']['name']} {_setting(entry)}".strip()
+                study.skipped.append(f"{name} on {dataset}: {error}")
+            except UnusableSceneError as error:
+                fail(entry, dataset, error)
     cells, part.entries, planned = [], [], set()
     names = attrgetter("key", "dataset", "method", "setting", "point", "seeds")
     for entry, config in configs.items():
@@ -78,7 +85,7 @@ def _plan_part(
         try:
             cell = planner.cell(config, _setting(entry), entry.dataset, radius)
         except UnusableSceneError as error:
-            fail(entry.dataset or scene.name, error)
+            fail(entry, entry.dataset or scene.name, error)
             continue
         if not is_published(entry, config, scene, composer):
             entry.published = None
@@ -111,15 +118,21 @@ def _sample_spectra(scene: Scene) -> dict[str, list[list[float]]]:
     }
 
 
-def config_of(entry: Entry, composer: Composer) -> Config:
+@contextmanager
+def _naming(entry: Entry, peers: list[Entry]) -> Iterator[None]:
+    """A refusal says which of the study's entries it is about."""
     try:
-        return composer(entry.overrides)
-    except UnknownKeyError as error:
-        if not entry.method or error.key.split(".")[0] not in STEPS:
+        yield
+    except UserError as error:
+        names = [entry.method, entry.setting, *map(str, from_mapping(entry.point))]
+        for axis in ("dataset", "split"):
+            if len({getattr(peer, axis) for peer in peers}) > 1:
+                names.append(getattr(entry, axis))
+        if not any(names):
             raise
-        raise UserError(
-            f"For {entry.method}: {error} (methods=[...] leaves methods out.)"
-        ) from error
+        of_a_step = isinstance(error, UnknownKeyError) and error.key.split(".")[0] in STEPS
+        hint = " (methods=[...] leaves methods out.)" if entry.method and of_a_step else ""
+        raise UserError(f"For {', '.join(filter(None, names))}: {error}{hint}") from error
 
 
 def setting_name(overrides: list[Override]) -> str:
@@ -155,7 +168,8 @@ def is_published(entry: Entry, ours: Config, scene: Scene, composer: Composer) -
         if key == "search":
             return all(expected.get(name) == axis for name, axis in value.items())
         without_effect = key in ("folder", "mirrors") or (key == "validation" and not value)
-        return value == expected or without_effect or (key in printed and value == printed[key])
+        same = value is expected or (not holds_object([value, expected]) and value == expected)
+        return same or without_effect or (key in printed and value == printed[key])
 
     groups = ("dataset", "split", *STEPS)
     return all(agrees(group, key) for group in groups for key in {*paper[group], *ours[group]})

@@ -32,7 +32,9 @@ def run_study(
     Parameters
     ----------
     study : str, path or dict
-        The name of a shipped study, a study file, or such a file's content.
+        The name of a shipped study, a study file, or such a file's content. In a dict, a method
+        may be a :class:`SceneClassifier` or a scikit-learn classifier, and a dataset a
+        :class:`Scene` or a pair ``(cube, labels)``. They are copied, and never changed.
     *overrides : str
         As on the command line, such as ``"repeats=2"`` or ``"methods=[svm,kcrt]"``.
     config_dir : str or path, optional
@@ -57,6 +59,10 @@ def run_study(
     >>> study = hsi_exp.run_study(plan, "tune=none", "maps=false", "parallel.jobs=1")
     >>> study.results[["method", "seed"]].values.tolist()
     [['crc', 0], ['crc', 1], ['nsc', 0], ['nsc', 1]]
+    >>> from sklearn.svm import SVC
+    >>> plan = {"datasets": {"farm": hsi_exp.load_scene("synthetic")}, "methods": {"mine": SVC()}}
+    >>> hsi_exp.run_study(plan, "maps=false").results[["dataset", "method"]].values.tolist()
+    [['farm', 'mine']]
     """
     loaded = load_study(study, parse(overrides))
     results, ledgers, mistakes = conduct(loaded, Composer(config_dir), progress=progress)

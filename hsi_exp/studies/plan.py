@@ -9,11 +9,13 @@ from hsi_exp.config.building import build, estimator_of, idle_overrides
 from hsi_exp.config.compose import Config
 from hsi_exp.config.folders import STEPS
 from hsi_exp.config.keys import Node
+from hsi_exp.config.objects import replacing_objects
 from hsi_exp.data.scene import Scene
 from hsi_exp.data.splits import Splitter
 from hsi_exp.errors import UserError, check_flag, check_integer
 from hsi_exp.evaluation.cell import Cell
 from hsi_exp.evaluation.repeat import Repeat
+from hsi_exp.runtime.describing import logged_values
 from hsi_exp.runtime.identity import code_version, digest, provenance
 from hsi_exp.runtime.notes import note
 from hsi_exp.tracking.location import without_password
@@ -33,6 +35,7 @@ class Planner:
     def __init__(self) -> None:
         self._scenes: dict[str, Scene] = {}
         self._unreadable: dict[str, UserError] = {}
+        self._nodes: list[Node] = []
         self._checked: set[str] = set()
         self._said: set[str] = set()
 
@@ -81,7 +84,7 @@ class Planner:
     def scene(self, config: Config) -> Scene:
         """The config's scene, with whatever its split reads from disk."""
         splitter = build("split", config["split"])
-        key = digest(repr(config["dataset"]), repr(splitter))
+        key = digest(self._identity(config["dataset"]), repr(splitter))
         if key not in self._scenes:
             self._scenes[key] = splitter.prepare(self._read(config["dataset"]))
         scene = self._scenes[key]
@@ -89,8 +92,13 @@ class Planner:
             self._say(f"{scene.name}: {message}")
         return scene
 
+    def _identity(self, node: Node) -> str:
+        """Arrays and scenes that print alike may differ, so each counts as the object it is."""
+        self._nodes.append(node)  # While it is held, no other object can get the same id.
+        return repr(replacing_objects(node, id))
+
     def _read(self, node: Node) -> Scene:
-        key = digest(repr(node))
+        key = self._identity(node)
         if key not in self._scenes and key not in self._unreadable:
             try:
                 scene = build("dataset", node)
@@ -133,10 +141,11 @@ def _flat_parameters(config: Config, method: Method, splitter: Splitter) -> dict
         params |= {f"tune.{name}": value for name, value in asdict(tuning).items()}
     if config.values.get("cold"):
         params["cold"] = True
-    for name, value in method.parameters().items():
+    inside_searched = tuple(f"{name}__" for name in method.space)
+    for name, value in logged_values(method.parameters()).items():
         seeded = name.endswith("random_state") and value is None
-        if name not in method.space and not seeded:
-            params[name] = value if isinstance(value, str | int | float | None) else repr(value)
+        if name not in method.space and not name.startswith(inside_searched) and not seeded:
+            params[name] = value
     return params
 
 
