@@ -86,7 +86,7 @@ class FunctionFeatures(Features):
         if strangers := set(params) - set(known):
             raise unknown(f"{self.name} parameter", min(strangers), known)
         self.given = self.given | params
-        vars(self).pop("pictures_", None)
+        self.__dict__.pop("pictures_", None)
         return self
 
     def changed(self, **params: Any) -> Self:
@@ -132,12 +132,12 @@ class FunctionFeatures(Features):
         """Whether the function suits a table shows only when it is called."""
 
     def fit(self, image: Image) -> Self:
-        vars(self).pop("pictures_", None)
+        self.__dict__.pop("pictures_", None)
         return self
 
     def transform(self, image: Image, pixels: np.ndarray) -> Views:
         # The output lives no longer than this object or the image, and is never saved.
-        pictures = vars(self).setdefault("pictures_", WeakKeyDictionary())
+        pictures = self.__dict__.setdefault("pictures_", WeakKeyDictionary())
         if image not in pictures:
             pictures[image] = self._picture(image)
         output = pictures[image][pixels].astype(np.float64, copy=False)
@@ -247,7 +247,7 @@ def _steps(transformer: Any) -> list[Any]:
 
 def _numbers(name: str, output: Any) -> np.ndarray:
     if isinstance(output, np.ma.MaskedArray):
-        output = output.astype(np.float64).filled(np.nan)
+        output = np.ma.filled(output.astype(np.float64), np.nan)
     if not isinstance(output, tuple | list):
         array = np.asarray(output.toarray() if sparse.issparse(output) else output)
         if array.dtype.kind in "biuf":

@@ -5,6 +5,7 @@ import inspect
 import warnings
 from dataclasses import dataclass
 from functools import cache
+from numbers import Real
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -87,7 +88,7 @@ class Features(BaseEstimator):
     def __setattr__(self, name: str, value: Any) -> None:
         """Lets a subclass write ``self.radius = 3``, although `radius` is a property."""
         if name == "radius" and type(self).radius is Features.radius:
-            vars(self)[name] = value
+            self.__dict__[name] = value
         else:
             super().__setattr__(name, value)
 
@@ -98,8 +99,10 @@ class Features(BaseEstimator):
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The constructor's arguments, with those that it passes on as ``**options``."""
         params = {}
-        for name in _parameter_names(type(self)):
-            if not hasattr(self, name):
+        kind: type = type(self)
+        for name in _parameter_names(kind):
+            computed = isinstance(getattr(kind, name, None), property)
+            if not (name in vars(self) or name in self.__dataclass_fields__ or computed):
                 raise UserError(
                     f"{type(self).__name__}.__init__ must keep its argument: "
                     f"add self.{name} = {name}."
@@ -119,6 +122,15 @@ class Features(BaseEstimator):
             k: clone(v) if isinstance(v, BaseEstimator) else v for k, v in (own | params).items()
         }
         built = type(self)(**own)
+        # Each copy is built from the last one's attributes, so a change would add up.
+        kept = built.get_params(deep=False)
+        for name, value in kept.items():
+            altered = isinstance(value, Real) and value is not own[name]
+            if altered and getattr(type(self)(**kept), name) != value:
+                raise UserError(
+                    f"{type(self).__name__} changes its argument {name}. Keep it as it is "
+                    "given, and store what follows from it under another name."
+                )
         return built.set_params(**nested) if nested else built
 
     @property

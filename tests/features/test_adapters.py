@@ -197,11 +197,23 @@ def test_options_that_a_constructor_passes_on_are_parameters():
 
 def test_a_constructor_that_drops_an_argument_is_refused():
     class Forgetful(Features):
+        sigma = 1
+
         def __init__(self, sigma=1):
             self.width = sigma
 
     with pytest.raises(UserError, match=r"add self\.sigma = sigma"):
         at(Forgetful(7))
+
+
+def test_a_constructor_may_convert_an_argument_but_not_change_it():
+    class Scaled(Features):
+        def __init__(self, sigma=1, gain=1):
+            self.sigma, self.gain = float(sigma * gain), gain
+
+    assert at(Scaled(), sigma=7).features.sigma == 7
+    with pytest.raises(UserError, match="changes its argument sigma"):
+        at(Scaled(7, gain=2))
 
 
 @pytest.mark.parametrize("features", [smooth, PCA(), WithoutSuper()])
