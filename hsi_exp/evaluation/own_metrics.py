@@ -35,7 +35,9 @@ class Recorder:
 
     def add_attributes(self, features: object, classifier: object) -> None:
         """`metrics_` and `curves_`. A name that several steps use gets each step's before it."""
-        inner = [part for part in vars(features).values() if hasattr(part, "get_params")]
+        inner = [
+            v for k, v in vars(features).items() if k.endswith("_") and hasattr(v, "get_params")
+        ]
         owners = [found for part in (features, *inner) for found in _steps("features", part)]
         owners += _steps("classifier", classifier)
         for name, value in _entries(owners, "metrics_"):

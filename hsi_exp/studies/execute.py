@@ -1,6 +1,7 @@
 """Run the repeats that are not finished yet, and tell how it went."""
 
 import warnings
+from collections.abc import Generator
 from contextlib import closing
 from pathlib import Path
 
@@ -9,13 +10,13 @@ from hsi_exp.config.compose import Config
 from hsi_exp.errors import RunsFailedError, UserError, check_flag
 from hsi_exp.evaluation.cell import Cell
 from hsi_exp.evaluation.repeat import Repeat, run_or_raise
+from hsi_exp.evaluation.result import Outcome
 from hsi_exp.runtime.notes import Progress, log, note, progress_bar
 from hsi_exp.runtime.threads import thread_budget
 from hsi_exp.runtime.tracebacks import asks_for_debug, debugging
 from hsi_exp.studies.failures import failure_lines
 from hsi_exp.studies.ledger import RECOVERY, Export, Ledger
 from hsi_exp.studies.sharing import waiting_repeats
-from hsi_exp.studies.workers import Finished
 from hsi_exp.tracking.location import Location
 from hsi_exp.tuning.journal import discard_journal
 
@@ -64,7 +65,9 @@ def _is_debugged(config: Config) -> bool:
     return bool(debug) or asks_for_debug()
 
 
-def _run_for_debugger(repeats: list[Repeat], folder: Path, progress: Progress) -> Finished:
+def _run_for_debugger(
+    repeats: list[Repeat], folder: Path, progress: Progress
+) -> Generator[tuple[Repeat, Outcome], None, None]:
     """In this process and thread, where a debugger can stop. The first failure is raised."""
     for repeat in repeats:
         with debugging(True), thread_budget(1):

@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import pytest
@@ -11,8 +11,10 @@ from sklearn.pipeline import Pipeline
 
 import hsi_exp
 from hsi_exp.evaluation.own_metrics import Recorder
+from hsi_exp.evaluation.repeat import run_repeat
 from hsi_exp.evaluation.result import Result
-from tests.helpers import TINY, mlflow_client, run_once, stored_runs, summary
+from hsi_exp.features.adapters import as_features
+from tests.helpers import TINY, mlflow_client, repeat_of, run_once, stored_runs, summary
 from tests.studies import own_code
 
 
@@ -46,6 +48,18 @@ def test_the_folds_of_split_all_do_not_count():
     words = [word for word in method("Reporting") if not word.startswith("split")]
     result = run_once(*words, "split=all", "tune=none").result
     assert [name for name in result.metrics if "fitted" in name] == [f"fitted on {result.n_train}"]
+
+
+def test_a_function_of_the_cube_logs_from_the_real_image():
+    def centred(cube, shift=0):
+        hsi_exp.log_metric(f"shift {shift}", len(cube))
+        return cube - shift
+
+    search = {"features__shift": [0, 1]}
+    estimator = hsi_exp.SceneClassifier(as_features(centred), own_code.Plain(), search=search)
+    result = run_repeat(replace(repeat_of(*TINY), estimator=estimator)).result
+    assert result.error is None, result.traceback
+    assert result.metrics == {f"shift {result.params['features.shift']}": 30}
 
 
 def test_each_step_of_a_pipeline_reports():
