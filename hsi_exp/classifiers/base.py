@@ -143,7 +143,9 @@ def checked_predictions(
             "It must give one class for each."
         )
     found = found.ravel()
-    strangers = found if found.dtype.kind in "SU" else found[~np.isin(found, classes)]
+    # On a fold's few pixels this is quicker than np.isin, and a grid has thousands of folds.
+    is_text = found.dtype.kind in "SU"
+    strangers = found if is_text else found[(found[:, None] != classes).all(axis=1)]
     if len(strangers):
         raise UserError(
             f"{name} predicted {strangers[:1].tolist()[0]!r}, which is not a class that it was "
