@@ -89,7 +89,7 @@ def _failure(seed: int, error: Exception) -> Result:
 
 def _run(repeat: Repeat, journal: Path | None, progress: Progress, recorder: Recorder) -> Outcome:
     def follow_fit(stage: str, share: float) -> None:
-        recorder.listening = stage != "tune"
+        recorder.begin_stage(stage)
         progress(stage, share)
 
     scene, started = repeat.scene, time.perf_counter()
