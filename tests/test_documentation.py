@@ -3,11 +3,15 @@
 import doctest
 import re
 import runpy
+import shlex
+import subprocess
+import sys
 from importlib import import_module
 from pathlib import Path
 from pkgutil import resolve_name
 
 import matplotlib
+import numpy as np
 import pytest
 
 import hsi_exp
@@ -41,6 +45,43 @@ def test_the_example_scripts(path, workdir, capsys, monkeypatch):
     monkeypatch.setattr("hsi_exp.studies.workers.thread_count", lambda: 1)
     runpy.run_path(str(path))
     assert re.search(EXAMPLES[path.stem], capsys.readouterr().out)
+
+
+def blocks(page, language):
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+@pytest.mark.slow
+def test_the_tutorial_as_a_script(workdir, monkeypatch):
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    Path("idea.py").write_text("\n".join(blocks("extending.md", "python")), "utf-8")
+    ran = subprocess.run(
+        [sys.executable, "-X", "utf8", "idea.py"], capture_output=True, encoding="utf-8"
+    )
+    assert ran.returncode == 0, ran.stderr
+    assert "mine − MWASCK" in ran.stdout
+    stored = hsi_exp.load_results(experiment="surroundings")
+    oa = stored.groupby(["method", "setting"]).oa.mean()
+    assert len(oa) == 5 and oa["mwasck", ""] > 0.7
+    assert oa["mine", ""] > oa["mine", "no smoothing"] + 0.1
+
+
+@pytest.mark.slow
+def test_the_recipes_for_configs(cli, small_scene, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    text = (ROOT / "docs/own-configs.md").read_text("utf-8")
+    for name, content in re.findall(r"`(mine/\S+)`[^`]*:\n\n```\w+\n(.*?)```", text, re.DOTALL):
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(content, "utf-8")
+    np.save("scene.npy", small_scene.cube)
+    np.save("labels.npy", np.where(small_scene.labels > 2, 0, small_scene.labels))
+    quick = "dataset.image=scene.npy dataset.labels=labels.npy maps=false parallel.jobs=1"
+    for line in blocks("own-configs.md", "sh")[0].splitlines():
+        cli(*shlex.split(f"{line} {quick} repeats=1 tune.folds=2")[1:])
+    stored = hsi_exp.load_results(experiment="hsi-exp")
+    assert {"features.step", "classifier.svc__C", "classifier.max_features"} < set(stored)
+    assert set(hsi_exp.load_results(study="quickstart").method) == {"smooth_forest", "fusion"}
 
 
 def test_all_that_users_call_or_name_is_in_the_reference_with_an_example():
