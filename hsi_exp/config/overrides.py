@@ -52,11 +52,17 @@ def from_mapping(mapping: Mapping[str, Any]) -> list[Override]:
     """`{split: blocks, classifier: {lam: 1}}` as `split=blocks classifier.lam=1`."""
     overrides = []
     for key, value in mapping.items():
-        if isinstance(value, Mapping) and not str(key).endswith("class_names"):
+        if isinstance(value, Mapping) and not _is_one_value(str(key), value):
             overrides += from_mapping({f"{key}.{inner}": item for inner, item in value.items()})
         else:
             overrides.append(Override(str(key), value))
     return overrides
+
+
+def _is_one_value(key: str, mapping: Mapping[Any, Any]) -> bool:
+    """As are class names, weights by class id, and a search that is emptied."""
+    by_id = not all(isinstance(name, str) for name in mapping)
+    return by_id or key.endswith("class_names") or (key.endswith(".search") and not mapping)
 
 
 def parse(texts: Iterable[str], text_keys: tuple[str, ...] = _TEXT_KEYS) -> list[Override]:

@@ -94,6 +94,13 @@ def test_an_estimators_tuning_holds_unless_another_is_given(overrides, expected)
     assert (tuning.mode, tuning.folds, tuning.metric) == expected
 
 
+def test_weights_by_class_and_an_empty_search_are_values():
+    changes = {"classifier.svc__class_weight": {1: 5.0}, "features.search": {}}
+    (own,) = estimators([mine()], overrides=changes)
+    assert own.classifier["svc"].class_weight == {1: 5.0}
+    assert list(own.search) == ["classifier__svc__C"]
+
+
 def test_an_estimators_holdout_reaches_the_split():
     assert planned([mine(tune="holdout")])[0].params["split.validation"] == 0.2
 
