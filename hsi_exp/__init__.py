@@ -10,6 +10,7 @@ Examples
 (145, 145)
 """
 
+import time
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from hsi_exp.evaluation.own_metrics import log_metric
     from hsi_exp.models.estimator import SceneClassifier
     from hsi_exp.reporting.maps import plot_map
+    from hsi_exp.runtime.data_files import data_file
     from hsi_exp.studies.many import run_study
     from hsi_exp.studies.results import StudyResults
     from hsi_exp.studies.single import run
@@ -35,6 +37,7 @@ __all__ = [
     "SceneClassifier",
     "StudyResults",
     "UserError",
+    "data_file",
     "load_model",
     "load_results",
     "load_scene",
@@ -47,11 +50,15 @@ __all__ = [
     "run_study",
 ]
 
+#: A source file that is newer than this may differ from the code that runs.
+_STARTED = time.time()
+
 # Imported on first use, so that `hsi-exp --help` and a notebook pay only for what they touch.
 _HOMES = {
     "Scene": "data.scene",
     "SceneClassifier": "models.estimator",
     "StudyResults": "studies.results",
+    "data_file": "runtime.data_files",
     "load_model": "tracking.models",
     "load_results": "studies.stored",
     "load_scene": "data.presets",

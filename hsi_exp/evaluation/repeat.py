@@ -23,7 +23,9 @@ from hsi_exp.evaluation.result import Outcome, Result
 from hsi_exp.features.base import Features
 from hsi_exp.models.estimator import SceneClassifier
 from hsi_exp.runtime import cache
+from hsi_exp.runtime.data_files import files_read, named_files, watching
 from hsi_exp.runtime.notes import Progress, no_progress
+from hsi_exp.runtime.own_code import running
 from hsi_exp.runtime.tracebacks import own_frames
 from hsi_exp.tuning.method import Method
 
@@ -42,8 +44,17 @@ class Repeat:
     #: The values of the classifier's parameters in the cells that differ from its own only in them.
     swept: dict[str, list[Any]] | None = None
 
+    @property
+    def steps(self) -> tuple[object, ...]:
+        return steps_of(self.estimator, self.splitter)
+
     def journal_in(self, folder: Path) -> Path:
         return folder / "tuning" / f"{self.key}-{self.seed}.journal"
+
+
+def steps_of(estimator: SceneClassifier, splitter: Splitter) -> tuple[object, ...]:
+    """The objects that may hold code of the user's own."""
+    return estimator.features, estimator.classifier, estimator.search, type(splitter)
 
 
 def run_repeat(
@@ -59,12 +70,14 @@ def run_repeat(
 def run_or_raise(repeat: Repeat, journal: Path | None, progress: Progress) -> Outcome:
     with (
         cache.emptied() if repeat.cold else nullcontext(),
+        running(*repeat.steps) as code,
+        watching(code),
         recording() as recorder,
         containing_mlflow(recorder.notes),
     ):
         outcome = _run(repeat, journal, progress, recorder)
     result = outcome.result
-    result.metrics = recorder.metrics
+    result.metrics, result.files = recorder.metrics, named_files(code) | files_read(code)
     for name, points in recorder.curves.items():
         steps = sorted(points)
         result.curves[name] = [points[step] for step in steps]

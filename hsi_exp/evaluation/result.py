@@ -43,6 +43,8 @@ class Result:
     curves: dict[str, list[float]] = field(default_factory=dict)
     curve_steps: dict[str, list[int]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    #: The digest of each file that the user's own code read, by path.
+    files: dict[str, str] = field(default_factory=dict)
     error: str | None = None
     traceback: str | None = None
     #: The file, line, function and source of each of the user's own frames in the traceback.

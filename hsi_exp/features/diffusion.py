@@ -11,12 +11,13 @@ from scipy import sparse
 from hsi_exp.data.scene import Image
 from hsi_exp.errors import SettingError, check_flag, check_number
 from hsi_exp.features.base import Features
+from hsi_exp.features.caching import cached_by
 from hsi_exp.features.ers import EDGE_SIGMA, grid_edges
 from hsi_exp.features.multigrid import coarsened, diffuse
 from hsi_exp.features.segmentation import Guide
 from hsi_exp.features.superpixels import SuperpixelFeatures
 from hsi_exp.features.views import View, Views
-from hsi_exp.runtime.cache import Arrays, cached
+from hsi_exp.runtime.cache import Arrays
 from hsi_exp.runtime.threads import map_threads
 
 #: In units of the median difference between touching pixels.
@@ -100,7 +101,7 @@ class FusedFeatures(SuperpixelFeatures):
             self.edges_.fingerprint,
             self.diffusion,
         )
-        tables = cached(("diffusion", *key), compute, disk=image.recurs)
+        tables = cached_by(self, ("diffusion", *key), compute, disk=image.recurs)
         diffused = {
             f"diffused {strength:g}": View.per_pixel(table[pixels].astype(np.float64))
             for strength, table in zip(self.diffusion, tables, strict=True)

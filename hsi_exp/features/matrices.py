@@ -19,12 +19,12 @@ from hsi_exp.errors import (
     check_number,
 )
 from hsi_exp.features.base import Features
+from hsi_exp.features.caching import cached_by
 from hsi_exp.features.matrix_log import log_triangles
 from hsi_exp.features.neighborhoods import INVALID, Neighborhoods, check_window, gather
 from hsi_exp.features.spectral import fit_spectral_map
 from hsi_exp.features.views import SPECTRA, View, Views
 from hsi_exp.runtime.bounded import BoundedCache
-from hsi_exp.runtime.cache import cached
 from hsi_exp.runtime.compiled import compiled
 from hsi_exp.runtime.identity import digest
 from hsi_exp.runtime.limits import MAX_WINDOW, require_memory
@@ -122,7 +122,7 @@ class MatrixFeatures(Features):
         else:
             settings = {k: v for k, v in vars(self).items() if not k.endswith("_")}
             key = ("matrices", image.fingerprint, self.spectral_.fingerprint, settings, pixels)
-            (table,) = cached(key, lambda: (self._descriptors(image, pixels),), disk=True)
+            (table,) = cached_by(self, key, lambda: (self._descriptors(image, pixels),), disk=True)
         spectra = super().transform(image, pixels).named[SPECTRA]
         return Views({SPECTRA: spectra, "matrices": View.per_pixel(table)})
 

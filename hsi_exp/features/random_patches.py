@@ -9,10 +9,10 @@ from scipy import fft
 from hsi_exp.data.scene import Image
 from hsi_exp.errors import check_integer
 from hsi_exp.features.base import Features
+from hsi_exp.features.caching import cached_by
 from hsi_exp.features.neighborhoods import check_window
 from hsi_exp.features.spectral import SpectralMap, fit_spectral_map
 from hsi_exp.features.views import SPECTRA, View, Views
-from hsi_exp.runtime.cache import cached
 from hsi_exp.runtime.identity import digest
 from hsi_exp.runtime.limits import require_memory
 from hsi_exp.runtime.threads import map_threads
@@ -92,12 +92,12 @@ class RandomPatchFeatures(Features):
         super().fit(image)
         self.layers_: list[Layer] = []
         maps = self._maps(image, np.random.default_rng(self.random_state))
-        cached(self._key(image), lambda: (maps,))
+        cached_by(self, self._key(image), lambda: (maps,))
         self.standard_ = fit_spectral_map(Image(maps, image.valid), "standard")
         return self
 
     def transform(self, image: Image, pixels: np.ndarray) -> Views:
-        (maps,) = cached(self._key(image), lambda: (self._maps(image),))
+        (maps,) = cached_by(self, self._key(image), lambda: (self._maps(image),))
         spectra = super().transform(image, pixels).named[SPECTRA]
         stacked = np.hstack([self.standard_.at(Image(maps, image.valid), pixels), spectra.table])
         return Views({SPECTRA: spectra, "stacked": View.per_pixel(stacked)})

@@ -16,9 +16,10 @@ from hsi_exp.errors import (
     check_number,
 )
 from hsi_exp.features.base import Features
+from hsi_exp.features.caching import cached_by
 from hsi_exp.features.segmentation import GUIDES, SEGMENTERS, Guide, adjacent_pairs, segment
 from hsi_exp.features.views import View, Views
-from hsi_exp.runtime.cache import Arrays, cached
+from hsi_exp.runtime.cache import Arrays
 from hsi_exp.runtime.threads import chunks, map_threads
 
 DESCRIPTORS = ("mean", "mean_std", "adjacent", "mean_and_neighbors", "kernel_mean")
@@ -199,7 +200,7 @@ class SuperpixelFeatures(Features):
             def compute() -> Arrays:
                 return self._measure(image, segment(image, guide, self.segmenter, count))
 
-            return Regions(*cached(("regions", *key, guide.fingerprint, count), compute))
+            return Regions(*cached_by(self, ("regions", *key, guide.fingerprint, count), compute))
 
         return dict(zip(jobs, map_threads(work, jobs.values()), strict=True))
 

@@ -15,6 +15,7 @@ from hsi_exp.errors import UserError
 from hsi_exp.runtime.bounded import BoundedCache
 from hsi_exp.runtime.files import atomic, user_path
 from hsi_exp.runtime.identity import code_version, digest
+from hsi_exp.runtime.libraries import library_digest
 
 Arrays = tuple[np.ndarray, ...]
 
@@ -36,7 +37,7 @@ def cache_folder() -> Path:
 
 def cached(key: tuple[object, ...], compute: Callable[[], Arrays], *, disk: bool = False) -> Arrays:
     """`compute()`, or its earlier result for the same key and code version. Do not modify it."""
-    name = digest(code_version(), *key)
+    name = digest(code_version(), library_digest(set()), *key)
 
     def through_disk() -> Arrays:
         path = cache_folder() / "features" / f"{name}.npz"

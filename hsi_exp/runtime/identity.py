@@ -2,26 +2,26 @@
 
 import hashlib
 import json
+import os
 import platform
 import subprocess
+import time
+import uuid
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 
 import numpy as np
 
-from hsi_exp import __version__
+from hsi_exp import _STARTED, __version__
 
+#: The digest of a file that does not exist.
+MISSING = "missing"
+
+_UNKNOWN_VERSION = f"edited-{uuid.uuid4().hex[:17]}"
 _PACKAGE = Path(__file__).parents[1]
-_LAYERS_THAT_COMPUTE = (
-    "runtime",
-    "data",
-    "features",
-    "classifiers",
-    "tuning",
-    "models",
-    "evaluation",
-)
+#: Any other folder can change a result.
+_FOLDERS_THAT_ONLY_SHOW = ("commands", "reporting", "tracking")
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "numba", "optuna", "mlflow", "hydra-core")
 
 
@@ -38,25 +38,67 @@ def digest(*parts: object) -> str:
     return hasher.hexdigest()[:24]
 
 
+def file_digest(path: str) -> str:
+    """Of a file's content, or of all the files in a folder. A missing one has a digest too."""
+    if os.path.isdir(path):
+        names = sorted(os.listdir(path))
+        return digest(names, [file_digest(os.path.join(path, name)) for name in names])
+    if not os.path.isfile(path):
+        return MISSING
+    status = os.stat(path)
+    return _content_digest(os.path.abspath(path), status.st_size, status.st_ctime_ns, status.st_ino)
+
+
+@cache
+def _content_digest(path: str, *state: int) -> str:
+    with open(path, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:24]
+
+
+def edited_since_start(path: str | Path) -> bool:
+    """If so, this process may run the file as it was before."""
+    return _STARTED < os.stat(path).st_mtime <= time.time()
+
+
 @cache
 def code_version() -> str:
-    """Changes with any source file that can change a result, committed or not."""
-    files = [file for layer in _LAYERS_THAT_COMPUTE for file in (_PACKAGE / layer).rglob("*.py")]
-    return digest(__version__, [file.read_text(encoding="utf-8") for file in sorted(files)])
+    """Changes with any of our source files that can change a result, committed or not.
+
+    If one was edited while this process was open, nobody knows which code runs, and the version is
+    unlike any other.
+    """
+    files = [
+        file
+        for file in sorted(_PACKAGE.rglob("*.py"))
+        if file.relative_to(_PACKAGE).parts[0] not in _FOLDERS_THAT_ONLY_SHOW
+    ]
+    if any(map(edited_since_start, files)):
+        return _UNKNOWN_VERSION
+    return digest(__version__, [file.read_text(encoding="utf-8") for file in files])
 
 
-@cache
+def present_code_version() -> str:
+    """`code_version`, after another look at the files."""
+    code_version.cache_clear()
+    return code_version()
+
+
 def provenance() -> dict[str, str]:
-    versions = {f"version.{name}": metadata.version(name) for name in _LIBRARIES}
     return {
         "version.hsi_exp": __version__,
         "version.python": platform.python_version(),
-        **versions,
+        **_versions(),
         "code_version": code_version(),
         **_git_state(),
     }
 
 
+@cache
+def _versions() -> dict[str, str]:
+    return {f"version.{name}": metadata.version(name) for name in _LIBRARIES}
+
+
+@cache
 def _git_state() -> dict[str, str]:
     """The commit of this package's checkout, or the one that pip installed."""
 

@@ -15,13 +15,13 @@ import joblib
 
 from hsi_exp.data.scene import Scene
 from hsi_exp.errors import MissingExtraError, RunsFailedError, UserError, check_integer
-from hsi_exp.evaluation.repeat import Repeat, run_repeat
-from hsi_exp.evaluation.result import Outcome
+from hsi_exp.evaluation.repeat import Repeat
 from hsi_exp.runtime.cache import cache_folder
 from hsi_exp.runtime.identity import code_version
 from hsi_exp.runtime.notes import Progress
 from hsi_exp.runtime.threads import thread_budget
-from hsi_exp.studies.workers import Finished, crashed
+from hsi_exp.studies.shipping import Parcel, Sender, run_parcel, without_steps
+from hsi_exp.studies.workers import Finished, crashed, run_returned
 from hsi_exp.tuning.journal import discard_journal
 
 if TYPE_CHECKING:
@@ -71,6 +71,7 @@ class DaskWorkers:
             raise UserError(
                 f"No Dask scheduler answers at {self.address}. Check parallel.address."
             ) from error
+        returned: list[Repeat] = []
         # Dask would log a traceback for each lost connection.
         with silence_logging_cmgr(logging.CRITICAL + 1), client:
             try:
@@ -87,7 +88,7 @@ class DaskWorkers:
                 try:
                     distinct = {id(repeat.scene): repeat.scene for repeat in repeats}
                     scenes = {key: _lasting_copy(client, scene) for key, scene in distinct.items()}
-                    yield from self._finished(client, repeats, scenes)
+                    yield from self._finished(client, repeats, scenes, returned)
                 except UserError:
                     raise
                 except Exception as error:
@@ -98,17 +99,25 @@ class DaskWorkers:
                         f"The cluster failed: {str(cause).rstrip('.')}. "
                         "Finished runs are stored; run the command again."
                     ) from error
+        yield from run_returned(returned, folder, progress)
 
     def _finished(
-        self, client: "Client", repeats: list[Repeat], scenes: dict[int, "Future"]
+        self,
+        client: "Client",
+        repeats: list[Repeat],
+        scenes: dict[int, "Future"],
+        returned: list[Repeat],
     ) -> Finished:
+        """The repeats whose code the workers cannot get are added to `returned`."""
         from distributed import KilledWorker
 
         version = code_version()
         named = {f"repeat-{uuid.uuid4().hex}": repeat for repeat in repeats}
+        senders = dict(zip(named, Sender.for_each(repeats), strict=True))
         calls = (
             joblib.delayed(_on_worker)(
-                replace(repeat, scene=None),  # type: ignore[arg-type]
+                senders[key].parcel,
+                replace(without_steps(repeat), scene=None),  # type: ignore[arg-type]
                 scenes[id(repeat.scene)],
                 self.threads,
                 version,
@@ -123,13 +132,16 @@ class DaskWorkers:
         suspects = []
         for future in parallel(calls):
             try:
-                yield named[future.key], future.result()
+                if packed := future.result():
+                    yield named[future.key], senders[future.key].unpack(packed)
+                else:
+                    returned.append(named[future.key])
             except KilledWorker:
                 suspects.append(named[future.key])
             future.release()
         for repeat in suspects:
             if len(repeats) > 1:  # Dask also blames those that only waited on a worker that died.
-                yield from self._finished(client, [repeat], scenes)
+                yield from self._finished(client, [repeat], scenes, returned)
             else:
                 yield repeat, crashed(repeat, _KILLED_ITS_WORKERS)
 
@@ -203,10 +215,12 @@ def _check_version(wanted: str) -> None:
         raise UserError("A Dask worker has another version of hsi-exp. Install the same on all.")
 
 
-def _on_worker(repeat: Repeat, scene: Scene, threads: int, version: str) -> Outcome:
+def _on_worker(
+    parcel: Parcel, repeat: Repeat, scene: Scene, threads: int, version: str
+) -> bytes | None:
     _check_version(version)  # Workers can join at any time.
     path = repeat.journal_in(cache_folder())
     with thread_budget(threads):
-        outcome = run_repeat(replace(repeat, scene=scene), path)
+        packed = run_parcel(parcel, replace(repeat, scene=scene), path)
     discard_journal(path)
-    return outcome
+    return packed

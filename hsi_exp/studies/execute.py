@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Generator
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 from hsi_exp.config.building import build
@@ -12,9 +12,11 @@ from hsi_exp.evaluation.cell import Cell
 from hsi_exp.evaluation.repeat import Repeat, run_or_raise
 from hsi_exp.evaluation.result import Outcome
 from hsi_exp.runtime.notes import Progress, log, note, progress_bar
+from hsi_exp.runtime.own_code import running
 from hsi_exp.runtime.threads import thread_budget
 from hsi_exp.runtime.tracebacks import asks_for_debug, debugging
 from hsi_exp.studies.failures import failure_lines
+from hsi_exp.studies.inputs import remember_files
 from hsi_exp.studies.ledger import RECOVERY, Export, Ledger
 from hsi_exp.studies.sharing import waiting_repeats
 from hsi_exp.tracking.location import Location
@@ -42,11 +44,12 @@ def execute(cells: list[Cell], config: Config, ledger: Ledger, progress: bool = 
         ledger.recall(cells)
         waiting = waiting_repeats(cells)
         if done := sum(len(cell.repeats) for cell in cells) - len(waiting):
-            log.info(
-                "Repeats that are already finished, and skipped: %s. force=true runs them.", done
-            )
+            note(f"Repeats that are already finished, and skipped: {done}. force=true runs them.")
         if waiting:
-            _run(waiting, config, ledger, progress)
+            with ExitStack() as stack:  # One cell's code may change the variables of another's.
+                for cell in cells:
+                    stack.enter_context(running(*cell.repeats[0].steps))
+                _run(waiting, config, ledger, progress)
     finally:
         ledger.log_waiting(last=True)
 
@@ -88,6 +91,7 @@ def _run(repeats: list[Repeat], config: Config, ledger: Ledger, progress: bool) 
         warnings.filterwarnings("ignore", module="joblib")  # It remarks on tasks left at Ctrl-C.
         for done, (repeat, outcome) in enumerate(finished, 1):
             result = outcome.result
+            remember_files(folder, repeat.key, result.files)
             ledger.add(repeat, outcome)
             state = f"failed: {result.error}"
             if result.error is None:

@@ -1,8 +1,6 @@
 """From configs to cells that are ready to run. Mistakes surface here, before any work."""
 
-import inspect
 from dataclasses import asdict, replace
-from pathlib import Path
 from typing import Any
 
 from hsi_exp.config.building import build, estimator_of, idle_overrides
@@ -14,11 +12,14 @@ from hsi_exp.data.scene import Scene
 from hsi_exp.data.splits import Splitter
 from hsi_exp.errors import UserError, check_flag, check_integer
 from hsi_exp.evaluation.cell import Cell
-from hsi_exp.evaluation.repeat import Repeat
+from hsi_exp.evaluation.repeat import Repeat, steps_of
+from hsi_exp.runtime.data_files import named_files
 from hsi_exp.runtime.describing import logged_values
-from hsi_exp.runtime.identity import code_version, digest, provenance
+from hsi_exp.runtime.identity import digest, present_code_version, provenance
 from hsi_exp.runtime.notes import note
-from hsi_exp.tracking.location import without_password
+from hsi_exp.runtime.own_code import Code, code_of, running
+from hsi_exp.studies.inputs import key_with_edition, remember_files
+from hsi_exp.tracking.location import Location, without_password
 from hsi_exp.tuning.method import Method
 
 MAX_REPEATS = 100_000
@@ -38,6 +39,7 @@ class Planner:
         self._nodes: list[Node] = []
         self._checked: set[str] = set()
         self._said: set[str] = set()
+        present_code_version()
 
     def method(self, config: Config) -> Method:
         """The checked method on the config's scene."""
@@ -48,7 +50,10 @@ class Planner:
         estimator, scene = estimator_of(config), self.scene(config)
         for message in idle_overrides(config, estimator):
             self._say(message)
-        return estimator.method_for(scene)
+        with running(*steps_of(estimator, build("split", config["split"]))):
+            method = estimator.method_for(scene)
+            method.largest_radius()  # Measuring it runs the user's features.
+        return method
 
     def cell(self, config: Config, setting: str = "", dataset: str = "", radius: int = 0) -> Cell:
         """`radius` is the widest window's among the methods that it is compared with."""
@@ -57,8 +62,8 @@ class Planner:
         first, maps, described = config["seed"], config["maps"], config["method"]
         params = _flat_parameters(config, method, splitter) | {"dataset": dataset or scene.name}
         data = {"data_fingerprint": scene.fingerprint}
-        sources = [_source(method.features), _source(method.classifier)]
-        key = digest(params, repr(method.space), first, maps, data, code_version(), sources)
+        code = code_of(*steps_of(estimator, splitter))
+        key = self._key(digest(params, first, maps, data, code.key), code, config)
         seeds = list(range(first, first + config["repeats"]))
         return Cell(
             key=key,
@@ -80,6 +85,18 @@ class Planner:
                 for s in seeds
             ],
         )
+
+    def _key(self, key: str, code: Code, config: Config) -> str:
+        """`key`, made to depend on the files that the user's own code reads."""
+        if code.unknown:
+            self._say(
+                f"{config['method']['name']} runs anew each time, since an edit of it cannot be "
+                f"seen: its code {code.unknown}."
+            )
+        elif (files := named_files(code)) or code.definitions:
+            folder = Location.of(config["tracking"]["uri"]).folder
+            remember_files(folder, key := key_with_edition(folder, key), files)
+        return key
 
     def scene(self, config: Config) -> Scene:
         """The config's scene, with whatever its split reads from disk."""
@@ -155,15 +172,3 @@ def _tags(described: Node, splitter: Splitter, scene: Scene) -> dict[str, str]:
         tags["caveat"] = scene.caveat
     flags = {"outline_only": described["outline"], "fixed_split": splitter.fixed}
     return tags | {name: "true" for name, flag in flags.items() if flag}
-
-
-def _source(component: object) -> str:
-    """The class, and for one from outside this package its code, which code_version lacks."""
-    kind = type(component)
-    name = f"{kind.__module__}.{kind.__qualname__}"
-    if name.startswith("hsi_exp."):
-        return name
-    try:
-        return name + Path(inspect.getfile(kind)).read_text(encoding="utf-8", errors="replace")
-    except (OSError, TypeError):
-        return name

@@ -9,10 +9,13 @@ from typing import Any, BinaryIO
 
 import optuna
 from filelock import FileLock, Timeout
-from optuna.storages import InMemoryStorage, JournalStorage
+from optuna.storages import BaseStorage, InMemoryStorage, JournalStorage
 from optuna.storages.journal import BaseJournalBackend
+from optuna.trial import FrozenTrial
 
-FORMAT_VERSION = 1
+from hsi_exp.runtime.data_files import Digests, changed_files, merged
+
+FORMAT_VERSION = 2
 
 
 class _OwnJournal(BaseJournalBackend):
@@ -54,19 +57,55 @@ def quiet_optuna() -> Iterator[None]:
         optuna.logging.set_verbosity(level)
 
 
+class Journal:
+    """The trials of one search. `identity` covers its code, its space and its pixels.
+
+    The file may hold other searches, which are kept and never resumed. A search whose data files
+    have changed starts anew.
+    """
+
+    def __init__(self, storage: BaseStorage, identity: str) -> None:
+        name = f"hsi-exp-tuning-v{FORMAT_VERSION}-{identity}"
+        earlier = optuna.get_all_study_names(storage)
+        is_outdated = bool(earlier)
+        if name in earlier:
+            files = optuna.load_study(study_name=name, storage=storage).user_attrs.get("files", {})
+            if is_outdated := bool(changed_files(files)):
+                optuna.delete_study(study_name=name, storage=storage)
+        self._study = optuna.create_study(
+            storage=storage, study_name=name, direction="maximize", load_if_exists=True
+        )
+        self._files: Digests = self._study.user_attrs.get("files", {})
+        #: What the user should know of the trials that it held already.
+        self.notes: list[str] = []
+        if self.trials:
+            self.notes.append(f"The search was resumed from {len(self.trials)} finished trials.")
+        elif is_outdated:
+            self.notes.append(
+                "The journal is of other code, data or settings, so the search began anew."
+            )
+
+    @property
+    def trials(self) -> list[FrozenTrial]:
+        return self._study.get_trials(deepcopy=False)
+
+    def add(self, trial: FrozenTrial, files: Digests) -> None:
+        """`files` are those that the search has read so far."""
+        if (known := merged(self._files, files)) != self._files:
+            self._study.set_user_attr("files", known)
+            self._files = known
+        self._study.add_trial(trial)
+
+
 @contextmanager
-def journal_study(path: Path | None) -> Iterator[optuna.Study]:
-    """The study at `path`, for this process alone; in memory if there is no path."""
-    name = f"hsi-exp-tuning-v{FORMAT_VERSION}"
+def open_journal(path: Path | None, identity: str) -> Iterator[Journal]:
+    """The journal at `path`, for this process alone; in memory if there is no path."""
     if path is None:
-        yield optuna.create_study(storage=InMemoryStorage(), direction="maximize")
+        yield Journal(InMemoryStorage(), identity)
         return
     path.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(path.with_suffix(".lock")), path.open("ab+") as file:
-        storage = JournalStorage(_OwnJournal(file))
-        yield optuna.create_study(
-            storage=storage, study_name=name, direction="maximize", load_if_exists=True
-        )
+        yield Journal(JournalStorage(_OwnJournal(file)), identity)
 
 
 def discard_journal(path: Path) -> None:

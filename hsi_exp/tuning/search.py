@@ -2,6 +2,7 @@
 
 import math
 import time
+from bdb import BdbQuit
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -30,10 +31,13 @@ from hsi_exp.classifiers.base import (
 from hsi_exp.data.scene import Image
 from hsi_exp.errors import UserError
 from hsi_exp.runtime.bounded import BoundedCache
+from hsi_exp.runtime.data_files import files_read, named_files, watching
 from hsi_exp.runtime.grids import grid_points
+from hsi_exp.runtime.identity import digest
+from hsi_exp.runtime.own_code import running
 from hsi_exp.runtime.randomness import seeded_globals
 from hsi_exp.tuning.fitting import fitted_views
-from hsi_exp.tuning.journal import discard_journal, journal_study, quiet_optuna
+from hsi_exp.tuning.journal import discard_journal, open_journal, quiet_optuna
 from hsi_exp.tuning.method import Method, Parameters, of_step
 from hsi_exp.tuning.scores import single_score
 from hsi_exp.tuning.settings import Tuning
@@ -78,6 +82,11 @@ class Objective:
         # Every trial draws the same numbers, so that none depends on those before it.
         with seeded_globals(self._seed, candidate.features, candidate.classifier):
             yield from self._scores(candidate, self._features_key(parameters), whole_grid)
+
+    def data_digest(self) -> str:
+        """Of all that the scores depend on, apart from the method."""
+        rows = [part for fold in self._folds for part in fold]
+        return digest(self._image.fingerprint, self._pixels, self._labels, self._metric, *rows)
 
     def _features_key(self, parameters: Parameters) -> tuple[Any, ...]:
         """A listed value is known by its place, since it may be any object."""
@@ -125,6 +134,8 @@ class _Attempts:
         started = time.perf_counter()
         try:
             yield record
+        except BdbQuit:  # The user has left a debugger, and wants the work to end.
+            raise
         except Exception as error:
             if self.first_error is None:
                 self.first_error = error
@@ -155,8 +166,17 @@ def tune(
     start = {name: _nearest(axis, configured[name]) for name, axis in space.items()}
     attempts = _Attempts()
 
-    with quiet_optuna(), journal_study(journal) as stored:
-        trials = stored.get_trials(deepcopy=False)
+    # Without a journal nothing is reused, and the code need not be known.
+    steps = (method.features, method.classifier, space) if journal else ()
+    with (
+        quiet_optuna(),
+        running(*steps) as code,
+        watching(code),
+        open_journal(
+            journal, digest(code.key, objective.data_digest(), repr(tuning), seed)
+        ) as stored,
+    ):
+        trials = stored.trials
         resumed = len(trials)
         # Sampling happens in a study of finished trials alone, with a seed for each trial, so a
         # resumed search proposes exactly what an unbroken one would.
@@ -173,10 +193,10 @@ def tune(
                     study.enqueue_trial(start)
                 study.sampler = _sampler(tuning.sampler, seed, number)
                 finished = _sampled_trial(study, distributions, objective, attempts)
-            stored.add_trial(finished)
+            stored.add(finished, named_files(code) | files_read(code))
             on_progress((number + 1) / budget)
         # A point that the features rule out beforehand was never tried, and so has no time.
-        trials = [t for t in stored.get_trials(deepcopy=False) if "seconds" in t.user_attrs]
+        trials = [t for t in stored.trials if "seconds" in t.user_attrs]
 
     complete = [trial for trial in trials if trial.state == TrialState.COMPLETE]
     if not complete:
@@ -198,7 +218,7 @@ def tune(
 
     best = min(complete, key=rank)
     table = [_row(trial, space, chosen=trial is best) for trial in trials]
-    notes = []
+    notes = stored.notes
     if failed := [row for row in table if row["state"] == "fail"]:
         for row, trial in zip(table, trials, strict=True):
             row["error"] = trial.user_attrs.get("error", "")

@@ -7,9 +7,11 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 import numpy as np
+import optuna
 import pandas as pd
 import pytest
 import rasterio
+from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 import hsi_exp
 from hsi_exp.data.load import read_scene
@@ -94,13 +96,14 @@ def test_an_old_store_takes_new_runs_and_logs_what_waited(old, cli):
     assert float(results("again")[0]["oa"]) == pytest.approx(summary("late")["oa"]["mean"])
 
 
-def test_an_interrupted_search_goes_on_from_its_journal(old):
+def test_an_old_journal_stays_whole_and_its_search_runs_again_with_the_same_trials(old):
+    """It does not say which code scored its trials, so they are not trusted."""
     (journal,) = Path("mlruns/tuning").glob("*.journal")
-    assert journal.read_text().count('"seconds"') == 12
-    resumed = run_once(*old["search"], journal=journal).result.trials
+    trials = run_once(*old["search"], journal=journal).result.trials
+    studies = optuna.get_all_study_summaries(JournalStorage(JournalFileBackend(str(journal))))
+    assert [study.n_trials for study in studies] == [12, 16]
     unbroken = json.loads(Path("unbroken/seed-0/result.json").read_text())["trials"]
-    assert journal.read_text().count('"seconds"') == len(resumed) == 16
-    for then, now in zip(unbroken, resumed, strict=True):
+    for then, now in zip(unbroken, trials, strict=True):
         assert now | {"seconds": 0} == then | {"seconds": 0}
 
 
