@@ -179,6 +179,7 @@ def _held_out_predictions(repeat: Repeat, split: Split, progress: Progress) -> n
 def _score(
     result: Result, scene: Scene, splits: Sequence[Split], predicted: np.ndarray, features: Features
 ) -> None:
+    features.measure(scene.image)
     test, overlapping, unseen = np.zeros((3, *predicted.shape), bool)
     for split in splits:
         test |= split.test
@@ -187,7 +188,14 @@ def _score(
             unseen |= split.test & ~np.isin(scene.fields, scene.fields[split.train])
     confusion = confusion_matrix(scene.labels[test], predicted[test], labels=scene.class_ids)
     result.confusion, result.n_test = confusion.tolist(), int(test.sum())
-    result.train_overlap = float(overlapping[test].mean())
+    if features.knows_overlap:
+        result.train_overlap = float(overlapping[test].mean())
+    elif scene.has_positions:
+        result.notes.append(
+            "How far the features look could not be measured. Their overlap with the training "
+            "pixels is unknown, and the default buffer of split=blocks does not allow for them. "
+            "If they use a window, give them a `radius`."
+        )
     if scene.fields is not None:
         result.unseen_share = float(unseen[test].mean())
     if unseen.any():

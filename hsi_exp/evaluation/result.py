@@ -28,8 +28,8 @@ class Result:
     n_train: int = 0
     n_test: int = 0
     n_validation: int = 0
-    #: The share of test pixels whose window or superpixel holds a training pixel.
-    train_overlap: float = 0.0
+    #: The share of test pixels whose window or superpixel holds a training pixel, if known.
+    train_overlap: float | None = None
     #: The share of test pixels in fields without a training pixel, and the OA there.
     unseen_share: float | None = None
     unseen_oa: float | None = None

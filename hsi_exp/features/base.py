@@ -217,8 +217,8 @@ class Features(BaseEstimator):
         return Views({SPECTRA: View.per_pixel(self.spectral_.at(image, pixels))})
 
     def measure(self, image: Image) -> Self:
-        """After `fit`, find the radius by experiment, if none is given."""
-        if self.gives_radius:
+        """After `fit`, find the radius by experiment, unless it is given or was measured."""
+        if self.gives_radius or "measured_radius_" in vars(self):
             return self
 
         def extract(cube: np.ndarray) -> np.ndarray:

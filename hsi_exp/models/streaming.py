@@ -12,6 +12,8 @@ from hsi_exp.data.readers.raster import Raster
 from hsi_exp.data.scene import Image
 from hsi_exp.data.validity import clean, describe_bands, missing_shares
 from hsi_exp.errors import UserError
+from hsi_exp.features.adapters import FunctionFeatures
+from hsi_exp.features.base import Features
 from hsi_exp.models.matching import Matched
 from hsi_exp.models.trained import TrainedModel
 from hsi_exp.runtime.limits import require_memory
@@ -37,6 +39,8 @@ def classify(
     raster, bands, features = matched.raster, matched.bands, model.features
     features.check_image(Image(np.empty((0, 0, 0)), np.empty((0, 0)), raster.has_positions))
     height, width, _ = raster.shape
+    if not features.gives_radius and not isinstance(features, FunctionFeatures):
+        _measure(features, matched)
     tile_height, tile_width = _tile_shape(model, raster, tile)
     margin = features.reach
     anything, empty = False, np.ones(len(bands), bool)
@@ -78,6 +82,15 @@ def classify(
         raise UserError(
             f"{raster.path} has no pixel that is valid in all the model's bands{cause}."
         )
+
+
+def _measure(features: Features, matched: Matched) -> None:
+    """Features that give no radius are streamed if they turn out to treat each pixel alone."""
+    raster = matched.raster
+    middle = (slice(max(0, n // 2 - 64), min(n, n // 2 + 64)) for n in raster.shape[:2])
+    image = Image(*clean(raster.read(*middle), matched.bands, raster.nodata))
+    if image.valid.any():
+        features.measure(image)
 
 
 def _tile_shape(model: TrainedModel, raster: Raster, tile: int | None) -> tuple[int, int]:

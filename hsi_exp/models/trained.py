@@ -56,7 +56,7 @@ class TrainedModel:
             lambda: (np.array(typical_level(scene.cube, scene.valid)),),
         )
         return cls(
-            features=features.measure(scene.image),
+            features=features,
             classifier=classifier,
             title=title,
             origin=f"{scene.name} ({scene.labelled.sum():,} pixels)",

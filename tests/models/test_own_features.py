@@ -17,6 +17,7 @@ from sklearn.preprocessing import FunctionTransformer
 import hsi_exp
 from hsi_exp.data.readers.raster import Raster
 from hsi_exp.errors import UserError
+from hsi_exp.evaluation.repeat import Repeat, run_repeat
 from hsi_exp.features.adapters import as_features
 from hsi_exp.features.base import Features
 from hsi_exp.features.filters import FilteredSpectra
@@ -102,7 +103,7 @@ def scene():
 
 def fitted(features, scene, classifier=None, **options):
     classifier = NearestCentroid() if classifier is None else classifier
-    return hsi_exp.SceneClassifier(as_features(features), classifier, **options).fit(scene)
+    return hsi_exp.SceneClassifier(features, classifier, **options).fit(scene)
 
 
 def tiled(model, scene):
@@ -130,15 +131,14 @@ def tiled(model, scene):
 )
 def test_a_radius_is_measured_or_unknown_and_leaves_no_seams(form, function, radius, scene):
     model = fitted(form(function), scene)
-    assert model.model_.features.known_radius == radius
-    assert model.model_.features.knows_overlap == (radius is not None)
     strips = tiled(model, scene)
+    assert model.model_.features.measure(scene.image).known_radius == radius
     assert (len(strips) > 1) == (radius == 0 and form is subclass)
     np.testing.assert_array_equal(np.concatenate(strips), model.predict(scene))
 
 
 def test_a_radius_is_not_inherited_by_another_transform(scene):
-    features = fitted(WiderThanItsParent(window=3), scene).model_.features
+    features = fitted(WiderThanItsParent(window=3), scene).model_.features.measure(scene.image)
     assert (features.known_radius, features.can_stream) == (15, False)
 
 
@@ -167,6 +167,42 @@ def test_a_given_radius_streams_even_across_gaps(features, scene):
 def test_the_largest_radius_covers_the_search(features, space, radius, known, scene):
     method = Method(features, NearestCentroid()).bound(scene).searching(space)
     assert (method.largest_radius(), method.radius_is_known()) == (radius, known)
+
+
+def repeated(features, scene):
+    estimator = hsi_exp.SceneClassifier(features, NearestCentroid())
+    return run_repeat(Repeat(estimator, hsi_exp.make_split("per_class", count=3), scene, 0)).result
+
+
+@pytest.mark.parametrize("form", [as_features, subclass])
+def test_the_overlap_is_that_of_the_measured_window_or_unknown(form, scene):
+    expected = repeated(FilteredSpectra(filter="mean", window=9), scene).train_overlap
+    assert repeated(form(smooth), scene).train_overlap == expected > 0
+    unknown = repeated(form(centred), scene)
+    assert (unknown.error, unknown.train_overlap) == (None, None)
+    assert "could not be measured" in unknown.notes[-1]
+
+
+def test_measuring_does_not_replace_the_metrics_of_a_function(scene):
+    def logging(cube):
+        hsi_exp.log_metric("rows", len(cube))
+        return cube
+
+    assert repeated(logging, scene).metrics == {"rows": 40}
+
+
+@pytest.mark.slow
+def test_a_study_keeps_the_scores_of_a_lambda(scene, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    mine = hsi_exp.SceneClassifier(lambda cube: centred(cube), NearestCentroid())
+    study = {"title": "Mine", "methods": {"mine": mine}, "datasets": {"farm": scene}}
+    hsi_exp.run_study(study, "repeats=1", "output=out")
+    (path,) = tmp_path.rglob("summary.json")
+    (result,) = json.loads(path.read_text())["runs"]
+    assert result["oa"] > 0.5
+    assert result["train_overlap"] is None
+    assert "The model was not saved: The lambda at line" in result["notes"][-1]
+    assert not list(tmp_path.rglob("model.json"))
 
 
 def test_a_search_calls_the_function_once_for_each_value(scene):
@@ -202,7 +238,6 @@ def test_own_features_and_numpy_scalars_are_saved(features, trust, scene, tmp_pa
     loaded = hsi_exp.load_model(tmp_path / "model", trust=trust)
     np.testing.assert_array_equal(loaded.predict(scene), model.predict(scene))
     assert loaded.best_params_ == {"features__window": 3}
-    assert loaded.model_.features.known_radius == model.model_.features.known_radius
 
 
 def test_numpy_scalars_are_logged_as_numbers():
