@@ -16,6 +16,7 @@ from hsi_exp.data.scene import Scene
 from hsi_exp.errors import DownloadError, UnsuitableError, UserError
 from hsi_exp.evaluation.cell import Cell
 from hsi_exp.runtime.limits import check_run_count
+from hsi_exp.runtime.tracebacks import explained
 from hsi_exp.studies.plan import Planner, UnusableSceneError
 
 _NAMED_IN_SPLIT = ("split", "split.fraction", "split.count", "split.buffer")
@@ -57,9 +58,13 @@ def _plan_part(
     planner: Planner,
     causes: list[BaseException | None],
 ) -> list[Cell]:
+    explanations: dict[str, str] = {}
+
     def fail(entry: Entry, dataset: str, error: UnusableSceneError) -> None:
         swept = [o for o in from_mapping(entry.point) if o.key.startswith(("split", "dataset."))]
-        study.failed.append(f"{' '.join([dataset, *map(str, swept)])}: {error}")
+        if str(error) not in explanations:  # Each explanation writes a file.
+            explanations[str(error)] = explained(error)
+        study.failed.append(f"{' '.join([dataset, *map(str, swept)])}: {explanations[str(error)]}")
         causes.append(error.__cause__)
 
     configs, radius = {}, 0

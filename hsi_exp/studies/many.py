@@ -13,6 +13,7 @@ from hsi_exp.evaluation.cell import Cell
 from hsi_exp.runtime.files import PathLike, file_name, user_path, writable_folder
 from hsi_exp.runtime.identity import digest
 from hsi_exp.runtime.notes import log
+from hsi_exp.runtime.tracebacks import asks_for_debug, debugging
 from hsi_exp.studies.execute import DEFAULT_EXPERIMENT, execute, open_ledger, raise_failures
 from hsi_exp.studies.layout import plan_study
 from hsi_exp.studies.ledger import Ledger
@@ -64,8 +65,9 @@ def run_study(
     >>> hsi_exp.run_study(plan, "maps=false").results[["dataset", "method"]].values.tolist()
     [['farm', 'mine']]
     """
-    loaded = load_study(study, parse(overrides))
-    results, ledgers, mistakes = conduct(loaded, Composer(config_dir), progress=progress)
+    with debugging(asks_for_debug(overrides)):
+        loaded = load_study(study, parse(overrides))
+        results, ledgers, mistakes = conduct(loaded, Composer(config_dir), progress=progress)
     raise_failures(ledgers, mistakes)
     return results
 

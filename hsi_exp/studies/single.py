@@ -8,6 +8,7 @@ from hsi_exp.config.overrides import parse
 from hsi_exp.errors import UserError
 from hsi_exp.evaluation.cell import Cell
 from hsi_exp.runtime.files import PathLike, file_name, writable_folder
+from hsi_exp.runtime.tracebacks import asks_for_debug, debugging
 from hsi_exp.studies.execute import DEFAULT_EXPERIMENT, execute, open_ledger, raise_failures
 from hsi_exp.studies.layout import setting_name
 from hsi_exp.studies.ledger import Ledger
@@ -47,11 +48,12 @@ def run(
     >>> sorted(summary["oa"]), summary["runs"][0]["seed"]
     (['mean', 'std'], 0)
     """
-    parsed = parse(overrides)
-    config = Composer(config_dir)(parsed)
-    if config.hydra.multirun:
-        raise UserError("hydra.mode=MULTIRUN needs the command, or run_study with a sweep.")
-    cell = Planner().cell(config, setting_name(parsed))
+    with debugging(asks_for_debug(overrides)):
+        parsed = parse(overrides)
+        config = Composer(config_dir)(parsed)
+        if config.hydra.multirun:
+            raise UserError("hydra.mode=MULTIRUN needs the command, or run_study with a sweep.")
+        cell = Planner().cell(config, setting_name(parsed))
     output, ledger = run_cell(cell, config, progress)
     raise_failures([ledger], [])
     return cell.summary() | {"output": str(output)}
