@@ -21,13 +21,6 @@ class Recorder:
     notes: list[str] = field(default_factory=list)
     #: Whether the final fit is under way.
     listening: bool = False
-    #: The names that the features logged. They run again later, on images that find their radius.
-    settled: set[str] = field(default_factory=set)
-
-    def begin_stage(self, stage: str) -> None:
-        self.listening = stage != "tune"
-        if stage == "fit":
-            self.settled = {*self.metrics, *self.curves}
 
     def add(self, name: str, value: object, step: object = None) -> None:
         number, place = _finite(value), 0.0 if step is None else _finite(step)
@@ -77,8 +70,7 @@ def log_metric(name: str, value: float, step: int | None = None) -> None:
     Parameters
     ----------
     name : str
-        In MLflow, a name that hsi-exp uses itself, such as "oa", becomes "own.oa". The classifier
-        cannot log to a name that the features took.
+        In MLflow, a name that hsi-exp uses itself, such as "oa", becomes "own.oa".
     value : float
         A later value of the same name and step replaces an earlier one.
     step : int, optional
@@ -93,7 +85,7 @@ def log_metric(name: str, value: float, step: int | None = None) -> None:
     # A thread that the method starts has no context. It can only belong to a repeat that is alone.
     running = list(_under_way)
     recorder = _current.get() or (running[0] if len(running) == 1 else None)
-    if recorder is not None and recorder.listening and str(name) not in recorder.settled:
+    if recorder is not None and recorder.listening:
         recorder.add(str(name), value, step)
 
 

@@ -102,7 +102,7 @@ def _failure(seed: int, error: Exception) -> Result:
 
 def _run(repeat: Repeat, journal: Path | None, progress: Progress, recorder: Recorder) -> Outcome:
     def follow_fit(stage: str, share: float) -> None:
-        recorder.begin_stage(stage)
+        recorder.listening = stage != "tune"
         progress(stage, share)
 
     scene, started = repeat.scene, time.perf_counter()
