@@ -24,6 +24,7 @@ from hsi_exp.features.base import Features
 from hsi_exp.models.estimator import SceneClassifier
 from hsi_exp.runtime import cache
 from hsi_exp.runtime.data_files import files_read, named_files, watching
+from hsi_exp.runtime.describing import text_of
 from hsi_exp.runtime.notes import Progress, no_progress
 from hsi_exp.runtime.own_code import running
 from hsi_exp.runtime.tracebacks import own_frames
@@ -136,7 +137,7 @@ def _run(repeat: Repeat, journal: Path | None, progress: Progress, recorder: Rec
     parameters = Method(model.features, model.classifier).parameters()
     result = Result(
         seed=repeat.seed,
-        params=json.loads(json.dumps(parameters, default=repr)),
+        params=json.loads(json.dumps(parameters, default=text_of)),
         tuned=[name.replace("__", ".", 1) for name in estimator.best_params_],
         n_train=int(split.train.sum()),
         n_validation=int(split.validation.sum()),

@@ -337,7 +337,7 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
         try:
             write_model(self.model_, user_path(folder))
         except TypeError as error:
-            raise UserError(f"The classifier cannot be saved without pickle: {error}") from error
+            raise UserError(f"The model cannot be saved: {error}") from error
 
     @property
     def classes_(self) -> np.ndarray:

@@ -12,6 +12,7 @@ from hsi_exp.data.scene import Scene
 from hsi_exp.data.splits import Splitter
 from hsi_exp.errors import UserError, check_flag, check_integer
 from hsi_exp.evaluation.cell import Cell
+from hsi_exp.evaluation.direct_mlflow import containing_mlflow
 from hsi_exp.evaluation.repeat import Repeat, steps_of
 from hsi_exp.runtime.data_files import named_files
 from hsi_exp.runtime.describing import logged_values
@@ -50,7 +51,7 @@ class Planner:
         estimator, scene = estimator_of(config), self.scene(config)
         for message in idle_overrides(config, estimator):
             self._say(message)
-        with running(*steps_of(estimator, build("split", config["split"]))):
+        with running(*steps_of(estimator, build("split", config["split"]))), containing_mlflow([]):
             method = estimator.method_for(scene)
             method.largest_radius()  # Measuring it runs the user's features.
         return method
@@ -59,6 +60,11 @@ class Planner:
         """`radius` is the widest window's among the methods that it is compared with."""
         method, estimator, scene = self.method(config), estimator_of(config), self.scene(config)
         splitter = self._splitter(config, max(radius, method.largest_radius()))
+        if config["split"].get("buffer", 0) is None and not method.radius_is_known():
+            self._say(
+                f"How far the features of {config['method']['name']} look is unknown, so the "
+                "split's buffer may be too narrow for them. Set split.buffer, or give their radius."
+            )
         first, maps, described = config["seed"], config["maps"], config["method"]
         params = _flat_parameters(config, method, splitter) | {"dataset": dataset or scene.name}
         data = {"data_fingerprint": scene.fingerprint}

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -125,7 +126,10 @@ class Method:
                 n: sorted({min(a), max(a)})[::-1] if is_numeric(a) else a for n, a in axes.items()
             }
         points = itertools.islice(grid_points(axes), _LARGEST_ENUMERATION)
-        usable = [self._features_at(point) for point in points if self.allows(point)]
+        usable = []
+        for point in points:
+            with suppress(Exception):  # Tuning cannot choose features that cannot be built.
+                usable.append(self._features_at(point))
         if given:
             return [features.known_radius for features in usable]
         spread = usable[:: math.ceil(len(usable) / _MOST_MEASURED) or 1]
@@ -153,6 +157,8 @@ class Method:
             self._features_at(parameters)
         except UserError:
             return False
+        except Exception:  # Its trial is to fail with this error, and be counted.
+            pass
         return True
 
     def _usable_feature_values(self, space: dict[str, Axis]) -> dict[str, Axis]:
@@ -165,7 +171,7 @@ class Method:
         if not usable:
             self.at(points[-1])
         return {
-            name: [value for value in axis if any(point[name] == value for point in usable)]
+            name: [value for value in axis if any(point[name] is value for point in usable)]
             for name, axis in lists.items()
         }
 

@@ -7,10 +7,13 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 from sklearn import metrics
 from sklearn.metrics import balanced_accuracy_score, f1_score
 from sklearn.model_selection import cross_val_predict
+from sklearn.neighbors import NearestCentroid
 
+import hsi_exp
 from hsi_exp import make_method, make_split
 from hsi_exp.evaluation.metrics import headline_scores
 from hsi_exp.evaluation.repeat import run_repeat
+from hsi_exp.features.base import Features
 from hsi_exp.tuning import search as tuning
 from hsi_exp.tuning.folds import shortfall, stratified_folds
 from tests.helpers import METHODS, TINY, quickly, repeat_of, run_once
@@ -202,3 +205,14 @@ def test_samplers():
 
     assert len(tried("grid")) == 60
     assert tried("random") == tried("random") != tried("tpe")
+
+
+def test_features_that_cannot_be_built_fail_their_trial_alone(small_scene):
+    class Picky(Features):
+        def __init__(self, gain=1):
+            super().__init__()
+            self.gain, self._inverse = gain, 1 / gain
+
+    search = {"features__gain": [0, 1]}
+    model = hsi_exp.SceneClassifier(Picky(), NearestCentroid(), search).fit(small_scene)
+    assert [trial["state"] for trial in model.model_.trials] == ["fail", "complete"]
