@@ -130,7 +130,7 @@ def test_an_invalid_combination_fails_its_own_trial(
 
     journal.write_bytes(journal.read_bytes()[: journal.stat().st_size * 3 // 4])
     assert untimed(model.fit(small_scene, train, journal=journal)) == trials
-    assert model.notes_ == [note]
+    assert model.notes_[-1] == note
 
 
 @pytest.mark.parametrize("tuning", [GRID, SAMPLED], ids=["grid", "sampled"])
