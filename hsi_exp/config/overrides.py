@@ -3,21 +3,15 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache
-from itertools import accumulate, islice
 from pathlib import Path
 from typing import Any
 
 import yaml
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Glob
-from hydra.errors import HydraException
 
 from hsi_exp.config.objects import replacing_objects
-from hsi_exp.config.yaml_files import checked_size
+from hsi_exp.config.values import values_of
 from hsi_exp.errors import UserError
 from hsi_exp.runtime.describing import text_of
-from hsi_exp.runtime.limits import MAX_NESTING, MAX_RUNS, check_run_count
 
 PATH_KEYS = (
     "dataset.image",
@@ -87,11 +81,6 @@ def parse_sweep(
     return fixed, {key: values for key, values in parsed.items() if len(values) > 1}
 
 
-@cache
-def _parser() -> OverridesParser:
-    return OverridesParser.create()
-
-
 def _parse_one(
     text: str, text_keys: tuple[str, ...], choices: Choices | None = None
 ) -> tuple[str, list[Any]]:
@@ -115,27 +104,7 @@ def _parse_one(
         return key, [_text(part) for part in (written.split(",") if several else [written])]
     if key.startswith("hydra.sweeper.params."):
         return key, [_text(written)]
-    if max(accumulate((c in "[{(") - (c in "]})") for c in f" {written}")) > MAX_NESTING:
-        raise UserError(f"{key} is nested more than {MAX_NESTING} deep, which is the limit.")
-    try:
-        override = _parser().parse_override(f"key={written}")
-        if not override.is_sweep_override():
-            return key, [override.value()]
-        if isinstance(pattern := override.value(), Glob):
-            if choices and not pattern.filter(choices(key)):
-                raise UserError(f"'{text}' matches no config of a group {key}.")
-            return key, pattern.filter(choices(key)) if choices else []
-        if not override.is_discrete_sweep():
-            raise UserError(f"'{text}' is not a list of values. Use a,b,c or range(1,5).")
-        points = list(islice(override.sweep_string_iterator(), MAX_RUNS + 1))
-        check_run_count([points])
-        return key, [_parse_one(f"{key}={point}", ())[1][0] for point in points]
-    except HydraException:
-        # Hydra's grammar has no accents or ampersands; YAML's has.
-        try:
-            return key, [yaml.safe_load(checked_size(written, key))]
-        except yaml.YAMLError:
-            raise UserError(f"Cannot read the value in '{text}'. Check its brackets.") from None
+    return key, values_of(key, written, choices(key) if choices else None)
 
 
 def _path_list(written: str) -> list[str] | None:

@@ -14,7 +14,13 @@ from typing import TYPE_CHECKING, Any
 import joblib
 
 from hsi_exp.data.scene import Scene
-from hsi_exp.errors import MissingExtraError, RunsFailedError, UserError, check_integer
+from hsi_exp.errors import (
+    MissingExtraError,
+    RunsFailedError,
+    SettingError,
+    UserError,
+    check_integer,
+)
 from hsi_exp.evaluation.repeat import Repeat
 from hsi_exp.runtime.cache import cache_folder
 from hsi_exp.runtime.identity import code_version
@@ -54,6 +60,9 @@ class DaskWorkers:
     wait: int = 600
 
     def __post_init__(self) -> None:
+        if not isinstance(self.address, str) or not self.address.strip():
+            # Without one, Dask would start a cluster on this machine.
+            raise SettingError("address", "must be the scheduler's, such as tcp://host:8786.")
         check_integer("threads", self.threads)
         check_integer("wait", self.wait)
         try:
