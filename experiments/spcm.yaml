@@ -1,4 +1,4 @@
-title: SPCM (Zhang, Cao and Wei, Applied Sciences 12:6797, 2022)
+title: SPCM (Spatial Perception Correntropy Matrix, doi:10.3390/app12136797)
 description: >-
   Tables 1 to 3: 0.1 % of each class on Pavia University, and 1 % on KSC and Botswana, rounded up.
   Misprints are shown as printed: SPCM's class rows for Pavia give an OA of

@@ -7,4 +7,4 @@ method:
   name: spcm
   title: SPCM
   summary: LCEM on the best of nine windows
-  citation: "Zhang, Cao and Wei, Applied Sciences 12(13):6797, 2022"
+  citation: "Spatial Perception Correntropy Matrix for Hyperspectral Image Classification, Applied Sciences 12(13):6797, 2022, doi:10.3390/app12136797"

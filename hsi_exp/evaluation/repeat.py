@@ -140,6 +140,7 @@ def _run(repeat: Repeat, journal: Path | None, progress: Progress, recorder: Rec
         params=json.loads(json.dumps(parameters, default=text_of)),
         tuned=[name.replace("__", ".", 1) for name in estimator.best_params_],
         n_train=int(split.train.sum()),
+        train_by_class=[int(np.sum(scene.labels[split.train] == i)) for i in scene.class_ids],
         n_validation=int(split.validation.sum()),
         weights=estimator.weights_,
         tuning_score=estimator.best_score_,

@@ -28,6 +28,8 @@ class Result:
     n_train: int = 0
     n_test: int = 0
     n_validation: int = 0
+    #: Training pixels in the order of the class ids. Results before format 3 lack them.
+    train_by_class: list[int] = field(default_factory=list)
     #: The share of test pixels whose window or superpixel holds a training pixel, if known.
     train_overlap: float | None = None
     #: The share of test pixels in fields without a training pixel, and the OA there.

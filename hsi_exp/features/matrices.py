@@ -2,7 +2,7 @@
 
 LCMR: Fang, He, Li, Plaza and Plaza, 2018.
 
-    SPCM: Zhang, Cao and Wei, Applied Sciences 12(13):6797, 2022, Eqs. 1-7.
+    SPCM: Spatial Perception Correntropy Matrix, doi:10.3390/app12136797, Eqs. 1-7.
 """
 
 import math
@@ -73,7 +73,7 @@ class MatrixFeatures(Features):
     ----------
     LCMR: Fang, He, Li, Plaza and Plaza, 2018.
 
-    SPCM: Zhang, Cao and Wei, Applied Sciences 12(13):6797, 2022, Eqs. 1-7.
+    SPCM: Spatial Perception Correntropy Matrix, doi:10.3390/app12136797, Eqs. 1-7.
 
     Examples
     --------
