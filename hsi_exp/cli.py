@@ -32,6 +32,14 @@ overrides (`hsi-exp list` has the choices; `hsi-exp run --cfg job` has every key
   tracking.uri=URI tracking.experiment=NAME output=FOLDER force=true
   debug=true               one process, and pdb stops where your own code fails
 """
+_SPLITS = """\
+overrides (those of `hsi-exp run`; these decide the pixels):
+  output=DIR               gets DATASET/seed-N.npz and .mat, with train, test and validation
+  dataset=NAME split=NAME repeats=1 seed=0
+  tune=holdout             also sets validation pixels aside
+  split.buffer=N           for split=blocks; the default depends on method=NAME
+Score the maps that you make from them with `hsi-exp run method=external classifier.folder=MAPS`.
+"""
 _REPORT = """\
 keys (with none, the newest study):
   study=NAME               or just NAME: that study, as it last ran
@@ -98,6 +106,12 @@ def _study(arguments: argparse.Namespace) -> None:
     from hsi_exp.commands.study import study_command
 
     study_command(study, Composer(arguments.config_dir), arguments.dry_run)
+
+
+def _splits(arguments: argparse.Namespace) -> None:
+    from hsi_exp.commands.splits import export_splits
+
+    export_splits(arguments.overrides, arguments.config_dir, arguments.config_name)
 
 
 def _report(arguments: argparse.Namespace) -> None:
@@ -171,13 +185,17 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         "-i", "--info", nargs="?", const="all", choices=_INFO, help="print where configs come from"
     )
     run.add_argument("--resolve", action="store_true", help=argparse.SUPPRESS)
-    run.add_argument("-cn", "--config-name", default="config", help="your own top-level config")
     study = add(
         "study",
         _study,
         "run datasets x methods x settings x repeats, then report",
         f"{_OVERRIDES}  methods=[a,b] datasets=[a,b] splits=[a,b] parts=[a,b]\n",
     )
+    splits = add("splits", _splits, "write a run's pixels for a program of your own", _SPLITS)
+    for parser in (run, splits):
+        parser.add_argument(
+            "-cn", "--config-name", default="config", help="your own top-level config"
+        )
     add("report", _report, "write a report from runs that are already in MLflow", _REPORT)
     predict = add("predict", _predict, "apply a saved model to an image", _PREDICT)
     add("inspect", _inspect, "show what is read from an image and its labels", _INSPECT)
@@ -188,7 +206,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     ui.add_argument("-p", "--port", type=int, help="by default 5000, or a free one")
     for parser in (run, study):
         parser.add_argument("--dry-run", action="store_true", help="list the work and stop")
-    for parser in (run, study, predict, listing):
+    for parser in (run, study, splits, predict, listing):
         parser.add_argument("-cd", "--config-dir", help="a folder of your own configs")
     return top, dict(commands.choices)
 

@@ -26,7 +26,12 @@ TINY = (
 ONE_JOB = "parallel.jobs=1"
 NETWORKS = ("cnn1d", "cdcnn", "drcnn", "fdmfn", "cegcn")
 HAS_TORCH = importlib.util.find_spec("torch") is not None
-METHODS = [m for m in options(shipped_folder("conf"), "method") if HAS_TORCH or m not in NETWORKS]
+#: Those that train a model here.
+METHODS = [
+    name
+    for name in options(shipped_folder("conf"), "method")
+    if name != "external" and (HAS_TORCH or name not in NETWORKS)
+]
 
 _composer = Composer()
 

@@ -32,6 +32,7 @@ def run_command(config: Config, overrides: list[Override], dry_run: bool) -> Non
         say(f"Files:     {output}")
         if cell.preview:
             say(f"Map:       {output / f'seed-{cell.seeds[0]}' / MAP_FILE}")
-        say(f"Model:     {output / f'seed-{cell.finished[0].seed}' / MODEL_FOLDER}")
+        if (model := output / f"seed-{cell.finished[0].seed}" / MODEL_FOLDER).is_dir():
+            say(f"Model:     {model}")
         show_dashboard_hint(ledger)
     raise_failures([ledger], [])

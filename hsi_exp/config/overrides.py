@@ -20,6 +20,8 @@ PATH_KEYS = (
     "dataset.folder",
     "split.train",
     "split.test",
+    "classifier.folder",
+    "classifier.splits_folder",
 )
 _TEXT_KEYS = (*PATH_KEYS, "output", "tracking.uri", "tracking.experiment", "parallel.address")
 _LIST_KEYS = ("image", "labels", "groups", "train", "test")

@@ -202,6 +202,8 @@ def _named(spec: dict[str, Any], key: str, group: str | None, path: Path) -> Nam
         elif group in ("dataset", "method") and not isinstance(entry, dict) and holds_object(entry):
             entry = {group: entry}
         overrides = _beside(from_mapping(_mapping({name: entry}, name, path)), path)
+        if group == "method":
+            overrides = _as_rival(overrides, name)
         if group and not any(o.key == group for o in overrides):
             from_files = any(o.key == "dataset.image" for o in overrides)
             overrides.insert(0, Override(group, "files" if from_files else name))
@@ -212,6 +214,14 @@ def _named(spec: dict[str, Any], key: str, group: str | None, path: Path) -> Nam
             for o in overrides
         ]
     return named
+
+
+def _as_rival(overrides: list[Override], name: str) -> list[Override]:
+    """The runs of an entry with a folder of maps carry the entry's name."""
+    keys = {o.key for o in overrides}
+    if {"method", "classifier.folder"} <= keys and "method.name" not in keys:
+        return [*overrides, Override("method.name", name)]
+    return overrides
 
 
 def _labelled(written: Any, group: str | None) -> dict[Any, Any]:

@@ -181,7 +181,7 @@ def measures(result: Result) -> dict[str, float]:
         "unseen_oa": result.unseen_oa,
         "train_overlap": result.train_overlap,
         "tuning_score": result.tuning_score,
-        "seconds": result.seconds["total"],
+        "seconds": result.seconds.get("total"),
     }
     return result.scores | {name: np.nan if v is None else v for name, v in extra.items()}
 

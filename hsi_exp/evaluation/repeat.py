@@ -44,6 +44,8 @@ class Repeat:
     cold: bool = False
     #: The values of the classifier's parameters in the cells that differ from its own only in them.
     swept: dict[str, list[Any]] | None = None
+    #: A map that another program made. It travels with the repeat, so workers need no file.
+    given: np.ndarray | None = None
 
     @property
     def steps(self) -> tuple[object, ...]:
@@ -69,6 +71,8 @@ def run_repeat(
 
 
 def run_or_raise(repeat: Repeat, journal: Path | None, progress: Progress) -> Outcome:
+    if repeat.given is not None:
+        return _score_given(repeat, repeat.given)
     with (
         cache.emptied() if repeat.cold else nullcontext(),
         running(*repeat.steps) as code,
@@ -117,12 +121,7 @@ def _run(repeat: Repeat, journal: Path | None, progress: Progress, recorder: Rec
     classify = partial(model.classify, scene.image, swept=repeat.swept)
     predicted = classify(scene.labelled, partial(progress, "predict"))
     seconds |= estimator.seconds_ | {"predict": time.perf_counter() - started}
-    arrays = {
-        "predicted": predicted,
-        "train": split.train,
-        "test": split.test,
-        "validation": split.validation,
-    }
+    arrays = _arrays(split, predicted)
     if split.folds:
         started = time.perf_counter()
         arrays["held_out"] = predicted = _held_out_predictions(repeat, split, progress)
@@ -148,8 +147,28 @@ def _run(repeat: Repeat, journal: Path | None, progress: Progress, recorder: Rec
         seconds=seconds,
         notes=[*split.notes, *estimator.notes_],
     )
-    _score(result, scene, split.folds or (split,), predicted, model.features)
+    _score(result, scene, split.folds or (split,), predicted)
+    _measure_overlap(result, scene, split.folds or (split,), model.features)
     return Outcome(result, arrays, model, list(split.notes))
+
+
+def _score_given(repeat: Repeat, given: np.ndarray) -> Outcome:
+    """The other program's time, parameters and overlap are unknown, and there is no model."""
+    split = repeat.splitter.split(repeat.scene, repeat.seed)
+    result = Result(
+        seed=repeat.seed,
+        n_train=int(split.train.sum()),
+        n_validation=int(split.validation.sum()),
+        notes=list(split.notes),
+    )
+    predicted = given.astype(np.int64)
+    _score(result, repeat.scene, (split,), predicted)
+    return Outcome(result, _arrays(split, predicted), None, list(split.notes))
+
+
+def _arrays(split: Split, predicted: np.ndarray) -> dict[str, np.ndarray]:
+    masks = {"train": split.train, "test": split.test, "validation": split.validation}
+    return {"predicted": predicted} | masks
 
 
 def _fitted(
@@ -178,18 +197,28 @@ def _held_out_predictions(repeat: Repeat, split: Split, progress: Progress) -> n
     return predicted
 
 
-def _score(
-    result: Result, scene: Scene, splits: Sequence[Split], predicted: np.ndarray, features: Features
-) -> None:
-    features.measure(scene.image)
-    test, overlapping, unseen = np.zeros((3, *predicted.shape), bool)
+def _score(result: Result, scene: Scene, splits: Sequence[Split], predicted: np.ndarray) -> None:
+    test, unseen = np.zeros((2, *predicted.shape), bool)
     for split in splits:
         test |= split.test
-        overlapping |= split.test & features.sees(scene.image, split.train)
         if scene.fields is not None:
             unseen |= split.test & ~np.isin(scene.fields, scene.fields[split.train])
     confusion = confusion_matrix(scene.labels[test], predicted[test], labels=scene.class_ids)
     result.confusion, result.n_test = confusion.tolist(), int(test.sum())
+    if scene.fields is not None:
+        result.unseen_share = float(unseen[test].mean())
+    if unseen.any():
+        result.unseen_oa = float(np.mean(predicted[unseen] == scene.labels[unseen]))
+
+
+def _measure_overlap(
+    result: Result, scene: Scene, splits: Sequence[Split], features: Features
+) -> None:
+    features.measure(scene.image)
+    test, overlapping = np.zeros((2, *scene.labels.shape), bool)
+    for split in splits:
+        test |= split.test
+        overlapping |= split.test & features.sees(scene.image, split.train)
     if features.knows_overlap:
         result.train_overlap = float(overlapping[test].mean())
     elif scene.has_positions:
@@ -198,7 +227,3 @@ def _score(
             "pixels is unknown, and the default buffer of split=blocks does not allow for them. "
             "If they use a window, give them a `radius`."
         )
-    if scene.fields is not None:
-        result.unseen_share = float(unseen[test].mean())
-    if unseen.any():
-        result.unseen_oa = float(np.mean(predicted[unseen] == scene.labels[unseen]))

@@ -96,7 +96,9 @@ def _run(repeats: list[Repeat], config: Config, ledger: Ledger, progress: bool) 
             state = f"failed: {result.error}"
             if result.error is None:
                 discard_journal(repeat.journal_in(folder))  # Its trials are now in the record.
-                state = f"OA {result.scores['oa']:.2%} in {result.seconds['total']:.1f} s"
+                state = f"OA {result.scores['oa']:.2%}"
+                if result.seconds:
+                    state += f" in {result.seconds['total']:.1f} s"
             bar.advance()
             name = ledger.cells[repeat.key].name
             log.info("[%s/%s] %s · seed %s: %s", done, total, name, result.seed, state)

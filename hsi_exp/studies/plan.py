@@ -1,6 +1,7 @@
 """From configs to cells that are ready to run. Mistakes surface here, before any work."""
 
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 from hsi_exp.config.building import build, estimator_of, idle_overrides
@@ -13,6 +14,7 @@ from hsi_exp.data.splits import Splitter
 from hsi_exp.errors import UserError, check_flag, check_integer
 from hsi_exp.evaluation.cell import Cell
 from hsi_exp.evaluation.direct_mlflow import containing_mlflow
+from hsi_exp.evaluation.external import check_source, given_maps
 from hsi_exp.evaluation.repeat import Repeat, steps_of
 from hsi_exp.runtime.data_files import named_files
 from hsi_exp.runtime.describing import logged_values
@@ -49,6 +51,7 @@ class Planner:
         check_flag("maps", config["maps"])
         check_flag("cold", config.values.get("cold", False))
         estimator, scene = estimator_of(config), self.scene(config)
+        check_source(estimator.classifier)
         for message in idle_overrides(config, estimator):
             self._say(message)
         with running(*steps_of(estimator, build("split", config["split"]))), containing_mlflow([]):
@@ -59,7 +62,7 @@ class Planner:
     def cell(self, config: Config, setting: str = "", dataset: str = "", radius: int = 0) -> Cell:
         """`radius` is the widest window's among the methods that it is compared with."""
         method, estimator, scene = self.method(config), estimator_of(config), self.scene(config)
-        splitter = self._splitter(config, max(radius, method.largest_radius()))
+        splitter = self.splitter(config, max(radius, method.largest_radius()))
         if config["split"].get("buffer", 0) is None and not method.radius_is_known():
             self._say(
                 f"How far the features of {config['method']['name']} look is unknown, so the "
@@ -68,9 +71,13 @@ class Planner:
         first, maps, described = config["seed"], config["maps"], config["method"]
         params = _flat_parameters(config, method, splitter) | {"dataset": dataset or scene.name}
         data = {"data_fingerprint": scene.fingerprint}
+        seeds = list(range(first, first + config["repeats"]))
+        given = given_maps(method.classifier, scene, params["dataset"], splitter, seeds, self._say)
+        if given:
+            data["maps_fingerprint"] = digest(*given.values())
         code = code_of(*steps_of(estimator, splitter))
         key = self._key(digest(params, first, maps, data, code.key), code, config)
-        seeds = list(range(first, first + config["repeats"]))
+        repeat = partial(Repeat, estimator, splitter, scene, key=key, cold="cold" in params)
         return Cell(
             key=key,
             dataset=params["dataset"],
@@ -86,10 +93,7 @@ class Planner:
             tags=provenance() | data | _tags(described, splitter, scene),
             config=without_password(config.yaml()),
             notes=list(scene.notes),
-            repeats=[
-                Repeat(estimator, splitter, scene, s, maps and s == first, key, "cold" in params)
-                for s in seeds
-            ],
+            repeats=[repeat(s, maps and s == first, given=given.get(s)) for s in seeds],
         )
 
     def _key(self, key: str, code: Code, config: Config) -> str:
@@ -135,7 +139,7 @@ class Planner:
             raise UnusableSceneError(str(self._unreadable[key])) from self._unreadable[key]
         return self._scenes[key]
 
-    def _splitter(self, config: Config, radius: int) -> Splitter:
+    def splitter(self, config: Config, radius: int) -> Splitter:
         """With its open settings fixed, and tried on the first seed."""
         scene, first = self.scene(config), config["seed"]
         try:
