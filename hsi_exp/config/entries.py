@@ -13,11 +13,22 @@ if TYPE_CHECKING:
     from hsi_exp.config.compose import Config
     from hsi_exp.evaluation.cell import Cell
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 STUDY_FILE = "study.json"
 FIGURES = ("search", "spectra", "stages", "all_scores", "by_method")
 
-_STORED = ("key", "dataset", "split", "method", "setting", "point", "published", "seeds", "run_id")
+_STORED = (
+    "key",
+    "dataset",
+    "split",
+    "method",
+    "setting",
+    "point",
+    "published",
+    "quoted",
+    "seeds",
+    "run_id",
+)
 
 
 @dataclass(eq=False)
@@ -32,6 +43,8 @@ class Entry:
     point: dict[str, Any] = field(default_factory=dict)
     #: A paper's figures, in percent but for kappa.
     published: dict[str, Any] | None = None
+    #: The figures on this scene and split of methods that the study does not run, by method.
+    quoted: dict[str, dict[str, Any]] = field(default_factory=dict)
     overrides: list[Override] = field(default_factory=list)
     #: The overrides as the study's author wrote them, to which `published` belongs.
     protocol: list[Override] = field(default_factory=list)

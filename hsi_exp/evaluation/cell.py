@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hsi_exp.evaluation.hits import Hits
 from hsi_exp.evaluation.metrics import HEADLINE, mean_and_sd
 from hsi_exp.evaluation.repeat import Repeat
 from hsi_exp.evaluation.result import Result
@@ -18,7 +19,7 @@ MAP_FILE = "map.png"
 PREVIEW_FILE = "scene.npz"
 
 
-_NOT_STORED = {"repeats", "results", "run_ids", "parent_run_id", "preview", "map_picture"}
+_NOT_STORED = {"repeats", "results", "run_ids", "parent_run_id", "preview", "map_picture", "hits"}
 
 
 @dataclass(eq=False)
@@ -51,6 +52,8 @@ class Cell:
     preview: dict[str, np.ndarray] = field(default_factory=dict)
     #: The same three with a legend, as PNG.
     map_picture: bytes = b""
+    #: Those of the first finished repeat. They are read for a report, where the split is fixed.
+    hits: Hits | None = None
 
     def save(self, folder: Path) -> None:
         """Write its description. Each result has a file of its own."""

@@ -37,6 +37,30 @@ def paired_difference(first: dict[int, float], second: dict[int, float]) -> Diff
     return Difference(count, mean, float(low), float(high), float(test.pvalue))
 
 
+@dataclass(frozen=True)
+class Discordance:
+    """How many pixels only the first and only the second method got right, and a two-sided p."""
+
+    only_first: int
+    only_second: int
+    p: float
+
+
+def mcnemar(first: np.ndarray, second: np.ndarray) -> Discordance:
+    """McNemar's exact test, from whether each method is right on each of the same pixels."""
+    wins, losses = int(np.sum(first & ~second)), int(np.sum(~first & second))
+    p = stats.binomtest(wins, wins + losses).pvalue if wins + losses else 1.0
+    return Discordance(wins, losses, float(p))
+
+
+def friedman(scores: np.ndarray) -> tuple[float, float]:
+    """Friedman's chi-square and its p, for (methods, scenes) scores of three methods or more."""
+    if not np.ptp(scores, axis=0).any():  # SciPy would divide by zero where all methods tie.
+        return 0.0, 1.0
+    test = stats.friedmanchisquare(*scores)
+    return float(test.statistic), float(test.pvalue)
+
+
 def holm(p_values: Sequence[float]) -> np.ndarray:
     """Holm's step-down adjustment. NaN is no test, and stays NaN."""
     adjusted = np.array(p_values, float)

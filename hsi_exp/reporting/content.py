@@ -12,7 +12,7 @@ from PIL import Image
 from hsi_exp.config.entries import Entry, Part, Study
 from hsi_exp.evaluation.cell import Cell
 from hsi_exp.evaluation.metrics import HEADLINE
-from hsi_exp.reporting import plots, searches, tables
+from hsi_exp.reporting import fairness, plots, searches, significance, tables
 from hsi_exp.reporting.colors import paint
 from hsi_exp.reporting.scenes import Standings
 from hsi_exp.tuning.space import is_numeric
@@ -30,13 +30,14 @@ PAIRED_NOTE = (
     "not of other scenes. Holm's correction covers the whole table; the intervals are uncorrected."
 )
 FIXED_SPLIT_NOTE = (
-    "There is no test or interval: every repeat has the same pixels, so repeats cannot show how "
+    "There is no t-test or interval: every repeat has the same pixels, so repeats cannot show how "
     "much a difference owes to the choice of pixels."
 )
 SCENES_NOTE = (
     "Behind is the distance in points below the best method on a scene. Only methods that ran on "
     "every scene are listed."
 )
+SPLITS_NOTE = "Each column has other pixels. Compare methods within a column."
 SWEEP_NOTE = (
     "This is test accuracy. It shows how sensitive a method is, and chose no parameter: a value "
     "picked from it would be reported too high."
@@ -67,6 +68,8 @@ class Element:
     legend: list[tuple[str, list[int]]] = field(default_factory=list)
     #: A detail is folded in the page and left out of the terminal.
     detail: bool = False
+    #: False for a table whose methods had different pixels, so that no value may be marked best.
+    same_pixels: bool = True
 
 
 def report_elements(study: Study, cells: dict[str, Cell]) -> Iterator[Element]:
@@ -85,6 +88,10 @@ def report_elements(study: Study, cells: dict[str, Cell]) -> Iterator[Element]:
         }
         for entry in entries:
             entry.name = _name(entry, datasets[entry.dataset], swept[entry.dataset])
+        for dataset, own in datasets.items():
+            if len(rows := fairness.mismatch_rows(own, swept[dataset])) > 1:
+                title = f"Not on the same pixels: {dataset}"
+                yield Element("table", title, fairness.NOTE, rows, same_pixels=False)
         if not any(swept.values()):
             yield from _across_scenes(entries)
         yield from _paper_figures(part, datasets)
@@ -119,14 +126,24 @@ def _name(entry: Entry, peers: list[Entry], swept: list[str]) -> str:
 
 
 def _across_scenes(entries: list[Entry]) -> Iterator[Element]:
-    # A buffer follows its scene's size, so it does not set two splits apart.
-    splits = _grouped(entries, lambda entry: entry.split or entry.cell.split.split(", buffer")[0])
     caveats = {f"{e.dataset}: {e.cell.tags['caveat']}" for e in entries if "caveat" in e.cell.tags}
-    for split, own in splits.items():
+    for split, runs in _grouped(entries, fairness.protocol_of).items():
+        own = fairness.most_alike(runs)
         if standings := Standings.of(own):
-            title, note = f"Across the scenes: {split}", " ".join([SCENES_NOTE, *sorted(caveats)])
-            yield Element("table", title, note, standings.rows())
+            ranked = _grouped([e for e in own if e.name in standings.methods], lambda e: e.dataset)
+            fair = all(map(fairness.same_pixels, ranked.values()))
+            title = _marked(f"Across the scenes: {split}", fair)
+            note = " ".join([SCENES_NOTE, *sorted(caveats)])
+            yield Element("table", title, note, standings.rows(), same_pixels=fair)
             yield Element("figures", title, items={"": standings.figure()})
+            note, rows = significance.friedman_table(standings, fair)
+            title = _marked(f"Friedman's test: {split}", fair)
+            yield Element("table", title, note, rows, same_pixels=fair)
+
+
+def _marked(title: str, same_pixels: bool) -> str:
+    """A table may be copied without the warning above it, so its title warns too."""
+    return title if same_pixels else f"{title} (on different pixels)"
 
 
 def _paper_figures(part: Part, datasets: dict[str, list[Entry]]) -> Iterator[Element]:
@@ -163,33 +180,36 @@ def _sweep(
         note = "This is the score of held-out training pixels, which may choose a value."
         yield Element("figures", f"Validation: {title}", note, items={"": picture})
     points = {
-        ", ".join([name, *(f"{key}={e.point[key]}" for key in keys)]): e.cell
+        ", ".join([name, *(f"{key}={e.point[key]}" for key in keys)]): e
         for name, group in series.items()
         for e in group
     }
-    rows = tables.overview_rows(points)
-    yield Element(
-        "table", f"Test accuracy at each point: {title}", rows=rows, detail=len(rows) > 25
-    )
+    rows = tables.overview_rows({name: entry.cell for name, entry in points.items()})
+    rows, fair = tables.with_quoted_rows(rows, list(points.values())), fairness.same_pixels(entries)
+    title = _marked(f"Test accuracy at each point: {title}", fair)
+    yield Element("table", title, rows=rows, detail=len(rows) > 25, same_pixels=fair)
 
 
 def _comparison(dataset: str, entries: list[Entry], part: Part) -> Iterator[Element]:
     alike = _grouped(entries, lambda e: str(e.cell.pixels)).values()
     groups = {_pixels_title(group[0], entries): group for group in alike}
     if len(groups) > 1:
-        yield Element(
-            "table", f"{dataset}: the splits side by side", rows=tables.side_by_side_rows(groups)
-        )
+        fair = all(map(fairness.same_pixels, groups.values()))
+        title, rows = f"{dataset}: the splits side by side", tables.side_by_side_rows(groups)
+        yield Element("table", _marked(title, fair), SPLITS_NOTE, rows, same_pixels=fair)
     for split, group in groups.items():
         yield from _group(f"{dataset}, {split}", group)
+    title = dataset if len(groups) > 1 else f"{dataset}, {next(iter(groups))}"
     if len(paired := tables.paired_rows(groups, part.baseline)) > 1:
         note = PAIRED_NOTE
         if all("fixed_split" in entry.cell.tags for entry in entries):
             note, paired = FIXED_SPLIT_NOTE, [row[:2] for row in paired]
-        title = dataset if len(groups) > 1 else f"{dataset}, {next(iter(groups))}"
         yield Element(
             "table", f"Paired differences: {title}", note, paired, detail=not part.baseline
         )
+    note, rows = significance.mcnemar_table(groups, part.baseline)
+    if len(rows) > 1:
+        yield Element("table", f"McNemar's test: {title}", note, rows, detail=not part.baseline)
 
 
 def _pixels_title(own: Entry, peers: list[Entry]) -> str:
@@ -206,14 +226,15 @@ def _group(title: str, group: list[Entry]) -> Iterator[Element]:
     first = group[0].cell
     train, test = zip(*((r.n_train, r.n_test) for r in first.finished), strict=True)
     sizes = f"{_span(train)} training and {_span(test)} test pixels."
+    fair = fairness.same_pixels(group)
+    title = _marked(title, fair)
     yield Element("subheading", title, f"{sizes} {first.tags.get('caveat', '')}".strip())
-    yield Element("table", title, OVERLAP_NOTE, tables.summary_rows(group))
+    yield Element("table", title, OVERLAP_NOTE, tables.summary_rows(group), same_pixels=fair)
     yield from _maps(group)
-    timed = any("seconds" in (e.published or {}) for e in group)
+    timed = any("seconds" in own for e in group for own in (e.published or {}, *e.quoted.values()))
     note = "Published times are from the authors' machines, and without tuning." if timed else ""
-    yield Element(
-        "table", f"Accuracy by class: {title}", note, tables.class_rows(group), detail=True
-    )
+    rows = tables.class_rows(group)
+    yield Element("table", f"Accuracy by class: {title}", note, rows, detail=True, same_pixels=fair)
     for entry in group:
         rows = tables.class_score_rows(entry.cell)
         yield Element("table", f"Classes of {entry.name}: {title}", rows=rows, detail=True)

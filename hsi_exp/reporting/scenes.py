@@ -28,6 +28,7 @@ class Standings:
         if min(len(methods), len(scenes)) < 2:
             return None
         oa = np.array([[scores[name, scene] for scene in scenes] for name in methods])
+        oa = oa.round(9)  # Rounding error in a mean must not break a tie.
         order = np.argsort(-oa.mean(axis=1), kind="stable")
         return cls([methods[row] for row in order], scenes, oa[order])
 
@@ -35,9 +36,13 @@ class Standings:
     def behind(self) -> np.ndarray:
         return np.asarray(self.oa.max(axis=0) - self.oa)
 
+    @property
+    def mean_ranks(self) -> np.ndarray:
+        return np.asarray(rankdata(-self.oa, axis=0).mean(axis=1))
+
     def rows(self) -> list[list[str]]:
-        ranks = rankdata(-self.oa, axis=0).mean(axis=1)
-        summary = (self.oa.mean(axis=1), ranks, self.behind.mean(axis=1), self.behind.max(axis=1))
+        behind = self.behind
+        summary = (self.oa.mean(axis=1), self.mean_ranks, behind.mean(axis=1), behind.max(axis=1))
         numbers = np.column_stack([self.oa, *summary])
         heading = ["OA %", *self.scenes, "Mean", "Mean rank", "Mean behind", "Worst behind"]
         return [

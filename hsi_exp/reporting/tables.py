@@ -11,6 +11,9 @@ from hsi_exp.evaluation.metrics import HEADLINE
 from hsi_exp.evaluation.statistics import holm, paired_difference
 
 _RESULTS_VERSION = 1
+#: Ends the name of a row or column that holds a paper's figures, and nothing measured here.
+PUBLISHED = " (published)"
+_PUBLISHED_COLUMNS = {"oa": "Published OA %", "aa": "Published AA %", "kappa": "Published kappa"}
 
 
 def percent(score: tuple[float, float], repeats: int = 2, digits: int = 2) -> str:
@@ -78,7 +81,36 @@ def summary_rows(group: list[Entry]) -> list[list[str]]:
         rows[0][-1:] = ["Published AA %", "Published kappa"]
         for row, entry in zip(rows[1:], group, strict=True):
             row[-1:] = [_published(entry, metric)[0] for metric in ("aa", "kappa")]
+    return with_quoted_rows(rows, group)
+
+
+def with_quoted_rows(rows: list[list[str]], entries: list[Entry]) -> list[list[str]]:
+    """`rows`, which has one for each entry, and a row for each method that is only published."""
+    quoted = _quoted(entries)
+    for metric, title in _PUBLISHED_COLUMNS.items():
+        if title not in rows[0] and any(metric in figures for figures in quoted.values()):
+            column = [title, *(_published(entry, metric)[0] for entry in entries)]
+            rows = [[*row, text] for row, text in zip(rows, column, strict=True)]
+    for name, figures in quoted.items():
+        texts = {title: _figure(figures, metric) for metric, title in _PUBLISHED_COLUMNS.items()}
+        rows = [*rows, [name, *(texts.get(title, "") for title in rows[0][1:])]]
     return rows
+
+
+def _quoted(entries: list[Entry]) -> dict[str, dict[str, Any]]:
+    """Where settings have figures of their own for one method, its name says whose they are."""
+    found = [(name, e, figures) for e in entries for name, figures in e.quoted.items()]
+    quoted = {}
+    for name, entry, figures in found:
+        varies = any(other == name and theirs != figures for other, _, theirs in found)
+        label = ", ".join(filter(None, (name, entry.split, entry.setting))) if varies else name
+        quoted[label + PUBLISHED] = figures
+    return quoted
+
+
+def _figure(figures: dict[str, Any], metric: str) -> str:
+    style = {"kappa": ".4f", "seconds": "g"}.get(metric, ".2f")
+    return "" if figures.get(metric) is None else format(figures[metric], style)
 
 
 def _published(entry: Entry, metric: str) -> list[str]:
@@ -89,7 +121,7 @@ def _published(entry: Entry, metric: str) -> list[str]:
     scale, digits = (1, 4) if metric == "kappa" else (100, 2)
     difference = _signed(scale * entry.cell.score(metric)[0] - figure, digits)
     return [
-        f"{figure:.{digits}f}",
+        _figure(entry.published or {}, metric),
         "" if "split_unknown" in (entry.published or {}) else difference,
     ]
 
@@ -118,8 +150,13 @@ def class_rows(group: list[Entry]) -> list[list[str]]:
                     for f, s in zip(figures, scores, strict=True)
                 ]
             pairs += [_published(entry, metric) for metric in HEADLINE]
-            pairs.append([f"{published['seconds']:g}" if "seconds" in published else "", ""])
+            pairs.append([_figure(published, "seconds"), ""])
             columns += map(list, zip(["published", "difference"], *pairs, strict=True))
+    for name, quoted in _quoted(group).items():
+        accuracies = [f"{figure:.2f}" for figure in quoted.get("classes", ())]
+        if len(accuracies) != len(names):
+            accuracies = [""] * len(names)
+        columns.append([name, *accuracies, *(_figure(quoted, m) for m in (*HEADLINE, "seconds"))])
     return [list(row) for row in zip(*columns, strict=True)]
 
 
@@ -130,7 +167,7 @@ def paired_rows(groups: dict[str, list[Entry]], baseline: str | None) -> list[li
     """
     rows, p_values = [], []
     for split, group in groups.items():
-        for first, second in _pairs(group, baseline):
+        for first, second in compared_pairs(group, baseline):
             found = paired_difference(first.cell.by_seed(), second.cell.by_seed())
             p_values.append(math.nan if "fixed_split" in first.cell.tags else found.p)
             interval = f"{_signed(100 * found.low)} to {_signed(100 * found.high)}"
@@ -148,7 +185,7 @@ def paired_rows(groups: dict[str, list[Entry]], baseline: str | None) -> list[li
     return [["Comparison", "Δ OA, points", "95 % interval", "p", "p (Holm)", "Pairs"], *rows]
 
 
-def _pairs(group: list[Entry], baseline: str | None) -> list[tuple[Entry, Entry]]:
+def compared_pairs(group: list[Entry], baseline: str | None) -> list[tuple[Entry, Entry]]:
     bases = [entry for entry in group if baseline in (entry.setting, entry.method)]
     if not bases:
         return list(itertools.combinations(sorted(group, key=lambda e: -e.cell.score("oa")[0]), 2))
