@@ -12,7 +12,7 @@ import psutil
 from hsi_exp.errors import UserError
 from hsi_exp.tracking.location import Location
 from hsi_exp.tracking.store import Store
-from hsi_exp.tracking.views import runs_page
+from hsi_exp.tracking.views import pages
 
 HOST = "127.0.0.1"
 _USUAL_PORT = 5000
@@ -40,7 +40,7 @@ def serve(location: Location, port: int | None, announce: Callable[[str], None])
         port = _free_port()
     elif is_listening(port):
         raise UserError(f"Port {port} is in use. Choose another, as in: hsi-exp ui port={port + 1}")
-    store = Store(location)  # Before the server opens it, which would upgrade it without a copy.
+    store = Store(location)  # The server would refuse an older schema, or upgrade it unsafely.
     command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", location.uri]
     command += ["--default-artifact-root", location.artifacts.as_uri()]
     command += ["--no-serve-artifacts", "--host", HOST, "--port", str(port), "--workers", "1"]
@@ -51,13 +51,16 @@ def serve(location: Location, port: int | None, announce: Callable[[str], None])
         )
     try:
         experiments = list(store.experiment_ids().items())[:_LINKED_EXPERIMENTS]
-        pages = {name: runs_page(store, name, number) for name, number in experiments}
+        links = [
+            f"  {name}, {title}: http://{HOST}:{port}/{page}"
+            for name, number in experiments
+            for title, page in pages(store, name, number).items()
+        ]
         while server.poll() is None and not is_listening(port):
             time.sleep(0.2)
         if server.poll() is None:
-            lines = [f"The dashboard is at http://{HOST}:{port} (Ctrl-C stops it). Its runs:"]
-            lines += [f"  {name}: http://{HOST}:{port}/{p}" for name, p in pages.items() if p]
-            announce("\n".join(lines))
+            heading = f"The dashboard is at http://{HOST}:{port} (Ctrl-C stops it). Its runs:"
+            announce("\n".join([heading, *links]))
         if server.wait():
             raise UserError(f"The dashboard stopped with an error. See {log_path}")
     finally:

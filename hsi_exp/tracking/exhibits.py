@@ -6,6 +6,7 @@ import shutil
 import time
 from pathlib import Path
 
+import numpy as np
 from mlflow import MlflowClient
 from mlflow.entities import Dataset, DatasetInput, InputTag, LoggedModelOutput, Metric
 
@@ -15,6 +16,8 @@ from hsi_exp.evaluation.result import Result
 from hsi_exp.tracking import entities
 from hsi_exp.tracking.location import path_of
 
+MAP_KEY = "map"
+_MAP_PIXELS = 600
 _TRIALS_TABLE = "trials.json"
 
 
@@ -29,13 +32,18 @@ def log_dataset(client: MlflowClient, run_id: str, cell: Cell) -> None:
     client.log_inputs(run_id, [DatasetInput(dataset, [InputTag("mlflow.data.context", "train")])])
 
 
-def log_map(client: MlflowClient, run_id: str, picture: Path) -> None:
-    """Under a key, by which the chart view puts the runs' maps side by side."""
-    from PIL import Image
-
-    if picture.exists() and "mlflow.loggedImages" not in client.get_run(run_id).data.tags:
-        with Image.open(picture) as image:
-            client.log_image(run_id, image.convert("RGB"), key="map", step=0, synchronous=True)
+def log_map(client: MlflowClient, run_id: str, cell: Cell, preview: Path) -> None:
+    """The map alone, since the chart view shows it in a small square beside other runs' maps."""
+    if not preview.exists() or "mlflow.loggedImages" in client.get_run(run_id).data.tags:
+        return
+    with np.load(preview) as arrays:
+        predicted = arrays["predicted"]
+    picture = np.zeros((*predicted.shape, 3), np.uint8)
+    for class_id, color in zip(cell.class_ids, cell.class_colors, strict=True):
+        picture[predicted == class_id] = color
+    zoom = max(1, _MAP_PIXELS // max(predicted.shape))  # A browser would blur a small picture.
+    picture = picture.repeat(zoom, axis=0).repeat(zoom, axis=1)
+    client.log_image(run_id, picture, key=MAP_KEY, step=0, synchronous=True)
 
 
 def log_trials(client: MlflowClient, run_id: str, result: Result) -> None:

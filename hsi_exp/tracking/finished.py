@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hsi_exp.tracking.location import Location
+from hsi_exp.tracking.schema import is_current
 
 _RUNS = """
 SELECT run_uuid, status, artifact_uri, (
@@ -32,7 +33,7 @@ def finished_runs(
 
     Nothing unless all are finished and in their usual place. Anything else is left to MLflow.
     """
-    if location.database is None:
+    if location.database is None or not is_current(location.database):
         return []
     try:
         with closing(

@@ -47,7 +47,7 @@ class Location:
         else:
             return cls(uri, user_path("mlruns"))
         _fetch_misplaced(database)
-        return cls(_sqlite_uri(database) + options, database.parent, database)
+        return cls(sqlite_uri(database) + options, database.parent, database)
 
     @property
     def artifacts(self) -> Path:
@@ -61,7 +61,7 @@ class Location:
         return without_password(self.uri)
 
 
-def _sqlite_uri(database: Path) -> str:
+def sqlite_uri(database: Path) -> str:
     """SQLAlchemy decodes the path, and would take a question mark for the start of options."""
     return _SQLITE + database.as_posix().replace("%", "%25").replace("?", "%3F")
 

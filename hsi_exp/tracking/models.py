@@ -53,8 +53,15 @@ def load_model(
     from hsi_exp.tracking.store import Store
 
     store = Store(existing_location(tracking_uri))
-    run_id = match[1] if match else store.run_of_model(str(model))
-    with store.downloaded(store.first_repeat(run_id), MODEL_FOLDER) as folder:
+    if not match:
+        with store.downloaded_model(str(model)) as folder:
+            if not (folder / "model.json").is_file():
+                raise UserError(
+                    f"{model} is not a model of hsi-exp's: its files have no model.json. "
+                    "Register a repeat's logged model, or a folder that `save` wrote."
+                )
+            return SceneClassifier.of(read_model(folder, trusted))
+    with store.downloaded(store.first_repeat(match[1]), MODEL_FOLDER) as folder:
         return SceneClassifier.of(read_model(folder / MODEL_FOLDER, trusted))
 
 

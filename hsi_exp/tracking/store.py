@@ -14,15 +14,17 @@ from mlflow.entities import Metric, Param, Run, RunTag
 from mlflow.exceptions import MlflowException
 
 from hsi_exp.errors import UserError
-from hsi_exp.evaluation.cell import MAP_FILE, Cell
+from hsi_exp.evaluation.cell import PREVIEW_FILE, Cell
 from hsi_exp.evaluation.result import Result
 from hsi_exp.models.storage import MODEL_FOLDER
 from hsi_exp.runtime.files import writable_folder
 from hsi_exp.runtime.process import uninterrupted
 from hsi_exp.tracking import entities, exhibits
 from hsi_exp.tracking.location import Location, RefusedError, StoreError, path_of, without_password
+from hsi_exp.tracking.paging import every
+from hsi_exp.tracking.registry import download_model
 from hsi_exp.tracking.relocation import BESIDE_TAG, follow_artifacts
-from hsi_exp.tracking.upgrades import keeping_a_copy
+from hsi_exp.tracking.schema import make_current
 
 PARENT_TAG = "mlflow.parentRunId"
 #: Without it, MLflow opens an experiment and its runs on the pages for language models.
@@ -36,7 +38,9 @@ class Store:
         self._lock = FileLock(writable_folder(location.folder) / ".store.lock")
         self._experiments: dict[str, str] = {}
         # Two processes that create one database at once crash.
-        with self._request(), keeping_a_copy(location.database):
+        with self._request():
+            if location.database:
+                make_current(location.database)
             self._client = MlflowClient(location.uri, location.uri)
             self._client.search_experiments(max_results=1)
             if location.database:
@@ -45,22 +49,15 @@ class Store:
     def experiment_ids(self) -> dict[str, str]:
         """By name, newest first."""
         with self._request():
-            return {found.name: found.experiment_id for found in self._client.search_experiments()}
+            experiments = every(self._client.search_experiments)
+            return {found.name: found.experiment_id for found in experiments}
 
     def find(self, experiment: str, **tags: str) -> list[Run]:
         """The runs with these tags, newest first. `key` stands for the tag hsi_exp.key."""
         names = {"key": "hsi_exp.key", "parent": PARENT_TAG}
         query = " and ".join(f"tags.`{names.get(k, k)}` = '{v}'" for k, v in tags.items())
-        runs: list[Run] = []
-        token = None
         with self._request():
-            while True:
-                page = self._client.search_runs(
-                    [self._experiment(experiment)], query, page_token=token
-                )
-                runs += page
-                if not (token := page.token):
-                    return runs
+            return list(every(self._client.search_runs, [self._experiment(experiment)], query))
 
     def get(self, run_id: str) -> Run:
         with self._request():
@@ -104,21 +101,6 @@ class Store:
                 return str(run.info.run_id)
         raise UserError(f"Run {run_id} has no finished repeat, and so no model.")
 
-    def run_of_model(self, uri: str) -> str:
-        """For models:/ID, and a registered models:/NAME/VERSION, NAME/latest or NAME@ALIAS."""
-        name, _, version = uri.removeprefix("models:/").strip("/").partition("/")
-        with self._request():
-            if "@" in name:
-                found = self._client.get_model_version_by_alias(*name.split("@", 1))
-            elif version == "latest":
-                versions = self._client.get_registered_model(name).latest_versions
-                found = max(versions, key=lambda known: int(known.version))
-            elif version:
-                found = self._client.get_model_version(name, version)
-            else:
-                return str(self._client.get_logged_model(name).source_run_id)
-        return str(found.run_id or self.run_of_model(found.source))
-
     def tag_experiment(self, experiment: str, tags: Mapping[str, str]) -> None:
         with self._request():
             for key, value in tags.items():
@@ -138,7 +120,7 @@ class Store:
                 exhibits.log_dataset(self._client, run_id, cell)
             self._log(run_id, cell.params, {})
             self._client.log_artifacts(run_id, str(files))
-            exhibits.log_map(self._client, run_id, files / MAP_FILE)
+            exhibits.log_map(self._client, run_id, cell, files / PREVIEW_FILE)
         return run_id
 
     def log_repeat(
@@ -212,6 +194,14 @@ class Store:
                 for name in names or ("",):
                     self._client.download_artifacts(run_id, name, folder)
             yield Path(folder)
+
+    @contextmanager
+    def downloaded_model(self, uri: str) -> Iterator[Path]:
+        """A scratch folder with the files that a models:/ URI names."""
+        with tempfile.TemporaryDirectory() as folder:
+            with self._request():
+                files = download_model(self._client, uri, folder)
+            yield files
 
     def _check_files_exist(self, run_id: str) -> None:
         uri = "" if self.location.is_server else self.get(run_id).info.artifact_uri

@@ -2,8 +2,6 @@
 
 import json
 import shutil
-import sqlite3
-from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +10,6 @@ import pytest
 import hsi_exp
 from hsi_exp.studies import execute
 from hsi_exp.tracking.location import Location
-from hsi_exp.tracking.upgrades import keeping_a_copy
 from tests.helpers import ONE_JOB, TINY, mlflow_client, predictions, results, stored_runs, summary
 
 RUN = ("run", *TINY, ONE_JOB, "method=crc", "maps=false")
@@ -103,25 +100,6 @@ def test_a_database_that_the_last_release_misplaced_is_found(cli):
     Path("My Data").mkdir()
     shutil.move("My%20Data/mlflow.db", "My Data")
     assert "already finished" in cli(*RUN, "tracking.uri=My%20Data")
-
-
-def test_an_upgrade_keeps_a_copy_and_says_so(workdir, caplog):
-    database = workdir / "mlruns" / "mlflow.db"
-
-    def version(path, new=None):
-        with closing(sqlite3.connect(path)) as connection, connection:
-            if new:
-                connection.execute("UPDATE alembic_version SET version_num = ?", [new])
-            return connection.execute("SELECT version_num FROM alembic_version").fetchone()[0]
-
-    with keeping_a_copy(database):
-        pass
-    assert not list(database.parent.glob("*before*")) and not caplog.text
-    version(database, "old")
-    with keeping_a_copy(database):
-        version(database, "new")
-    (copy,) = database.parent.glob("*before*")
-    assert version(copy) == "old" and copy.name in caplog.text
 
 
 def test_another_scikit_learn_is_named_as_the_cause(small_scene, tmp_path, monkeypatch, caplog):
