@@ -23,6 +23,7 @@ from hsi_exp.runtime.display import abridged
 from hsi_exp.runtime.files import file_name, user_path
 
 _USUAL_FILLS = (0, -1, 255, 65535)
+_CLEAR_GAIN = 0.2
 
 
 def check_source(classifier: object) -> None:
@@ -192,9 +193,14 @@ def _slip(ids: np.ndarray, scene: Scene) -> str | None:
             ids.reshape(ids.shape[::-1]).T, ids.T.reshape(ids.shape), key=agreement
         ),
     }
-    scores = {text: agreement(own) for text, own in undone.items() if own.shape == ids.shape}
-    best = max(scores, key=scores.__getitem__)
-    # Blanks that are raised by one would all be right in the first class.
+    possible = [*scene.class_ids, scene.blank]
+    scores = {
+        text: agreement(own)
+        for text, own in undone.items()
+        if own.shape == ids.shape and np.isin(own[ids != scene.blank], possible).all()
+    }
+    # A map of one class can be made right wherever the commonest class is, which shows nothing.
     commonest = np.unique(scene.labels[scene.labelled], return_counts=True)[1].max()
-    needed = max(0.5, 2 * agreement(ids), commonest / scene.labelled.sum())
-    return best if scores[best] > needed else None
+    needed = max(0.5, _CLEAR_GAIN + max(agreement(ids), commonest / scene.labelled.sum()))
+    likely = [text for text, score in scores.items() if score > needed]
+    return max(likely, key=scores.__getitem__, default=None)
