@@ -185,20 +185,16 @@ def _slip(ids: np.ndarray, scene: Scene) -> str | None:
         return float(np.mean(candidate[scene.labelled] == scene.labels[scene.labelled]))
 
     undone = {
-        "Its ids look off by one: add 1 to them.": ids + 1,
-        "Its ids look off by one: subtract 1 from them.": ids - 1,
         "It looks upside down: flip its rows.": ids[::-1],
         "It looks transposed: save its transpose.": ids.T,
         "It looks reshaped in the wrong order: NumPy fills rows first, and MATLAB columns.": max(
             ids.reshape(ids.shape[::-1]).T, ids.T.reshape(ids.shape), key=agreement
         ),
     }
-    possible = [*scene.class_ids, scene.blank]
-    scores = {
-        text: agreement(own)
-        for text, own in undone.items()
-        if own.shape == ids.shape and np.isin(own[ids != scene.blank], possible).all()
-    }
+    for shift, remedy in ((1, "add 1 to them"), (-1, "subtract 1 from them")):
+        if np.isin(ids[scene.labelled & (ids != scene.blank)] + shift, scene.class_ids).all():
+            undone[f"Its ids look off by one: {remedy}."] = ids + shift
+    scores = {text: agreement(own) for text, own in undone.items() if own.shape == ids.shape}
     # A map of one class can be made right wherever the commonest class is, which shows nothing.
     commonest = np.unique(scene.labels[scene.labelled], return_counts=True)[1].max()
     needed = max(0.5, _CLEAR_GAIN + max(agreement(ids), commonest / scene.labelled.sum()))
