@@ -54,6 +54,15 @@ class Store:
 
     def find(self, experiment: str, **tags: str) -> list[Run]:
         """The runs with these tags, newest first. `key` stands for the tag hsi_exp.key."""
+        return [run for run in self._search(experiment, **tags) if self._is_whole(experiment, run)]
+
+    def _is_whole(self, experiment: str, run: Run) -> bool:
+        """A parent run that a kill left without a repeat may lack its files, too."""
+        if run.data.tags.get("level") != "summary" or run.info.status in ("FINISHED", "FAILED"):
+            return True
+        return bool(self._search(experiment, parent=run.info.run_id))
+
+    def _search(self, experiment: str, **tags: str) -> list[Run]:
         names = {"key": "hsi_exp.key", "parent": PARENT_TAG}
         query = " and ".join(f"tags.`{names.get(k, k)}` = '{v}'" for k, v in tags.items())
         with self._request():
@@ -109,7 +118,7 @@ class Store:
     def open_cell(self, experiment: str, cell: Cell, files: Path, since: int = 0) -> str:
         """The cell's newest parent run, if it began after `since` (ms); else a new one."""
         with self._request():
-            parents = self.find(experiment, key=cell.key, level="summary")
+            parents = self._search(experiment, key=cell.key, level="summary")
             if parents and parents[0].info.start_time >= since:
                 run_id = str(parents[0].info.run_id)
                 self._client.update_run(run_id, "RUNNING")
