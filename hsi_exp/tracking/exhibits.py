@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from mlflow import MlflowClient
 from mlflow.entities import Dataset, DatasetInput, InputTag, LoggedModelOutput, Metric
+from PIL import Image, ImageDraw, ImageOps
 
 from hsi_exp.evaluation.cell import Cell, measures
 from hsi_exp.evaluation.metrics import HEADLINE
@@ -17,7 +18,7 @@ from hsi_exp.tracking import entities
 from hsi_exp.tracking.location import path_of
 
 MAP_KEY = "map"
-_MAP_PIXELS = 600
+_MAP_PIXELS, _CAPTION_PIXELS = 600, 60
 _TRIALS_TABLE = "trials.json"
 
 
@@ -32,18 +33,24 @@ def log_dataset(client: MlflowClient, run_id: str, cell: Cell) -> None:
     client.log_inputs(run_id, [DatasetInput(dataset, [InputTag("mlflow.data.context", "train")])])
 
 
-def log_map(client: MlflowClient, run_id: str, cell: Cell, preview: Path) -> None:
-    """The map alone, since the chart view shows it in a small square beside other runs' maps."""
-    if not preview.exists() or "mlflow.loggedImages" in client.get_run(run_id).data.tags:
+def log_map(client: MlflowClient, run_id: str, cell: Cell, result: Result, preview: Path) -> None:
+    """The map and its score, for a small square in the chart view's grid of all runs."""
+    if "mlflow.loggedImages" in client.get_run(run_id).data.tags:
         return
     with np.load(preview) as arrays:
         predicted = arrays["predicted"]
     picture = np.zeros((*predicted.shape, 3), np.uint8)
     for class_id, color in zip(cell.class_ids, cell.class_colors, strict=True):
         picture[predicted == class_id] = color
-    zoom = max(1, _MAP_PIXELS // max(predicted.shape))  # A browser would blur a small picture.
-    picture = picture.repeat(zoom, axis=0).repeat(zoom, axis=1)
-    client.log_image(run_id, picture, key=MAP_KEY, step=0, synchronous=True)
+    # Enlarged here, since a browser would blur the pixels.
+    scaled = ImageOps.contain(
+        Image.fromarray(picture), (_MAP_PIXELS, _MAP_PIXELS), Image.Resampling.NEAREST
+    )
+    square = Image.new("RGB", (_MAP_PIXELS + _CAPTION_PIXELS,) * 2, "white")
+    square.paste(scaled, (0, _CAPTION_PIXELS))
+    caption = f"OA {result.scores['oa']:.2%}, seed {result.seed}"
+    ImageDraw.Draw(square).text((0, 4), caption, "black", font_size=0.7 * _CAPTION_PIXELS)
+    client.log_image(run_id, square, key=MAP_KEY, step=0, synchronous=True)
 
 
 def log_trials(client: MlflowClient, run_id: str, result: Result) -> None:

@@ -14,7 +14,7 @@ from mlflow.entities import Metric, Param, Run, RunTag
 from mlflow.exceptions import MlflowException
 
 from hsi_exp.errors import UserError
-from hsi_exp.evaluation.cell import PREVIEW_FILE, Cell
+from hsi_exp.evaluation.cell import MAP_FILE, PREVIEW_FILE, Cell
 from hsi_exp.evaluation.result import Result
 from hsi_exp.models.storage import MODEL_FOLDER
 from hsi_exp.runtime.files import writable_folder
@@ -129,7 +129,6 @@ class Store:
                 exhibits.log_dataset(self._client, run_id, cell)
             self._log(run_id, cell.params, {})
             self._client.log_artifacts(run_id, str(files))
-            exhibits.log_map(self._client, run_id, cell, files / PREVIEW_FILE)
         return run_id
 
     def log_repeat(
@@ -137,6 +136,9 @@ class Store:
     ) -> str:
         """A failed or half-logged run of the same seed is completed, not duplicated."""
         with self._request():
+            if (files / MAP_FILE).exists():
+                with self.downloaded(parent_id, PREVIEW_FILE) as folder:
+                    exhibits.log_map(self._client, parent_id, cell, result, folder / PREVIEW_FILE)
             earlier = self.find(experiment, parent=parent_id, seed=str(result.seed))
             if earlier and earlier[0].info.status == "FINISHED":
                 return str(earlier[0].info.run_id)

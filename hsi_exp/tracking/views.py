@@ -43,7 +43,7 @@ def _charts() -> dict[str, Any]:
     section = {"uuid": "maps", "name": "Maps and overall accuracy", "display": True}
     return {
         "compareRunCharts": [card | maps | {"showRunParams": False}, card | scores],
-        "compareRunSections": [section | {"columns": 2, "cardHeight": 500, "isReordered": True}],
+        "compareRunSections": [section | {"columns": 1, "cardHeight": 720, "isReordered": True}],
         "isAccordionReordered": True,
         "runListHidden": True,
     }
