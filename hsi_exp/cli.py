@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 
 from hsi_exp import __version__
 from hsi_exp.errors import RunsFailedError, UserError, unknown
+from hsi_exp.runtime.invocation import command_line, invoked
 from hsi_exp.runtime.process import collect_garbage_rarely
 from hsi_exp.runtime.tracebacks import (
     asks_for_debug,
@@ -46,6 +47,13 @@ keys (with none, the newest study):
   tracking.experiment=NAME every run in that experiment
   runs=[ID,ID]             these runs
   tracking.uri=URI output=FOLDER
+"""
+_RERUN = """\
+keys (and any override of `run`, such as parallel.jobs=2 or dataset.image=PATH):
+  trust=[my.Class]         the code from outside hsi-exp that the record may run
+  folder=PATH              where the project is now, if it has moved
+  tracking.uri=URI output=FOLDER
+exit status: 0 if the numbers are the same, and 3 if they differ
 """
 _PREDICT = """\
 keys:
@@ -114,6 +122,12 @@ def _splits(arguments: argparse.Namespace) -> None:
     export_splits(arguments.overrides, arguments.config_dir, arguments.config_name)
 
 
+def _rerun(arguments: argparse.Namespace) -> int:
+    from hsi_exp.commands.rerun import rerun_command
+
+    return rerun_command(arguments.source, arguments.overrides, arguments.config_dir)
+
+
 def _report(arguments: argparse.Namespace) -> None:
     from hsi_exp.commands.report import rebuild_report
 
@@ -162,7 +176,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     commands = top.add_subparsers(title="commands", metavar="COMMAND")
 
     def add(
-        name: str, action: Callable[[argparse.Namespace], None], summary: str, keys: str = ""
+        name: str, action: Callable[[argparse.Namespace], int | None], summary: str, keys: str = ""
     ) -> argparse.ArgumentParser:
         formatter = argparse.RawDescriptionHelpFormatter
         parser = commands.add_parser(
@@ -171,6 +185,8 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         parser.set_defaults(action=action)
         if name == "study":
             parser.add_argument("name", metavar="NAME|FILE")
+        if name == "rerun":
+            parser.add_argument("source", metavar="FOLDER|RUN_ID")
         if keys:
             parser.add_argument("overrides", nargs="*", default=[], metavar="key=value")
         return parser
@@ -196,6 +212,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         parser.add_argument(
             "-cn", "--config-name", default="config", help="your own top-level config"
         )
+    rerun = add("rerun", _rerun, "run a record again, and compare the numbers", _RERUN)
     add("report", _report, "write a report from runs that are already in MLflow", _REPORT)
     predict = add("predict", _predict, "apply a saved model to an image", _PREDICT)
     add("inspect", _inspect, "show what is read from an image and its labels", _INSPECT)
@@ -206,13 +223,13 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     ui.add_argument("-p", "--port", type=int, help="by default 5000, or a free one")
     for parser in (run, study):
         parser.add_argument("--dry-run", action="store_true", help="list the work and stop")
-    for parser in (run, study, splits, predict, listing):
+    for parser in (run, study, rerun, splits, predict, listing):
         parser.add_argument("-cd", "--config-dir", help="a folder of your own configs")
     return top, dict(commands.choices)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """The exit status: 1 if runs failed, 2 for a user's mistake, 130 if interrupted."""
+    """The exit status: 1 if runs failed, 2 for a mistake, 3 if a rerun differs, 130 if stopped."""
     words = list(sys.argv[1:] if argv is None else argv)
     top, commands = _parsers()
     if argv is None:
@@ -236,8 +253,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = commands[words[0]].parse_intermixed_args(words[1:])
         from hsi_exp.commands.console import showing_notes
 
-        with showing_notes(), debugging(asks_for_debug(words)):
-            arguments.action(arguments)
+        with showing_notes(), debugging(asks_for_debug(words)), invoked(command_line(words)):
+            return arguments.action(arguments) or 0
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
@@ -255,4 +272,3 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("hsi-exp: interrupted. The same command goes on from here.", file=sys.stderr)
         return 130
-    return 0

@@ -7,15 +7,16 @@ import sys
 import tarfile
 from pathlib import Path
 
-RELEASE = "823f996"
+RELEASES = ("823f996", "036382c")
+RELEASE = RELEASES[0]
 ROOT = Path(__file__).parents[1]
 
 
-def released_code():
+def released_code(release=RELEASE):
     """Its folder under build/, which also keeps its compiled code from run to run."""
-    folder = ROOT / "build" / f"release-{RELEASE}"
+    folder = ROOT / "build" / f"release-{release}"
     if not folder.is_dir():
-        command = ["git", "-C", ROOT, "archive", RELEASE]
+        command = ["git", "-C", ROOT, "archive", release]
         archive = subprocess.run(command, check=True, capture_output=True).stdout
         scratch = folder.with_suffix(f".{os.getpid()}")
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:

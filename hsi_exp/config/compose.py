@@ -2,10 +2,11 @@
 
 import copy
 import re
+import sys
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Any, cast
 
 from hydra import compose, initialize_config_dir
@@ -14,7 +15,17 @@ from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
-from hsi_exp.config.folders import GROUPS, HYDRA, SHIPPED, STEPS, config_folder, options
+from hsi_exp.config.folders import (
+    COPIED_MODULES,
+    COPIES,
+    GROUPS,
+    HYDRA,
+    SHIPPED,
+    STEPS,
+    config_folder,
+    options,
+    used_files,
+)
 from hsi_exp.config.hydra_settings import HydraSettings
 from hsi_exp.config.keys import SETTINGS, Node, apply, check_keys
 from hsi_exp.config.objects import (
@@ -29,6 +40,7 @@ from hsi_exp.config.objects import (
 )
 from hsi_exp.config.overrides import Override
 from hsi_exp.config.own import OwnMethod, chosen
+from hsi_exp.config.saved import read_saved, unpacked
 from hsi_exp.config.yaml_files import read_yaml
 from hsi_exp.errors import UserError, check_choice
 from hsi_exp.runtime.describing import text_of
@@ -48,6 +60,8 @@ class Config:
     pinned: tuple[str, ...]
     hydra: HydraSettings = field(default_factory=HydraSettings)
     notes: tuple[str, ...] = ()
+    #: The user's own files that it was composed from, by their names in the config folder.
+    files: dict[str, Path] = field(default_factory=dict)
 
     def __getitem__(self, key: str) -> Any:
         return self.values[key]
@@ -59,6 +73,14 @@ class Config:
 class Composer:
     def __init__(self, config_dir: PathLike | None = None, config_name: str = "config") -> None:
         self._name = config_name.removesuffix(".yaml").removesuffix(".yml")
+        #: A run's saved config. It takes the place of the files, except in groups that are chosen.
+        self.saved: Node | None = None
+        if config_dir is not None:
+            self.saved = read_saved(user_path(config_dir) / f"{self._name}.yaml")
+            if self.saved:
+                folders = user_path(config_dir), user_path(config_dir) / COPIES / COPIED_MODULES
+                sys.path += [str(folder) for folder in folders if str(folder) not in sys.path]
+                config_dir, self._name = None, "config"
         self.folder = config_folder(config_dir, self._name)
         check_choice("config name", self._name, options(self.folder, ""))
         self.own_folder = None if config_dir is None else user_path(config_dir)
@@ -94,7 +116,9 @@ class Composer:
             }
         _use_printed_widths(values, pinned)
         check_keys(values, helpers)
-        return Config(self._resolved(values), choices, tuple(pinned), hydra, notes)
+        names = [self._name, *(f"{g.partition('@')[0]}/{c}" for g, c in choices.items())]
+        files = used_files(self.own_folder, names) if self.own_folder else {}
+        return Config(self._resolved(values), choices, tuple(pinned), hydra, notes, files)
 
     def is_group(self, key: str) -> bool:
         return key in GROUPS or (key not in SETTINGS and "." not in key and bool(self.options(key)))
@@ -122,10 +146,20 @@ class Composer:
             raise
 
     def choose(self, overrides: Sequence[Override]) -> tuple[Node, dict[str, str]]:
-        """The files' values, and each group's choice.
+        """The values before any is overridden, and each group's choice."""
+        if self.saved is None:
+            return self._from_files(overrides)
+        values, choices = unpacked(self.saved)
+        fresh, fresh_choices = self._from_files(overrides)
+        groups = {o.key for o in overrides if o.key in GROUPS}
+        for group in groups | set(STEPS if "method" in groups else ()):
+            values[group], choices[group] = fresh[group], fresh_choices[group]
+        if "method" not in groups:
+            _rename(values["method"], {step: choices[step] for step in STEPS if step in groups})
+        return values, choices
 
-        A step that the user replaces comes without the method's parameters for the old one.
-        """
+    def _from_files(self, overrides: Sequence[Override]) -> tuple[Node, dict[str, str]]:
+        """A step that the user replaces comes without the method's parameters for the old one."""
         groups = {o.key: o.value for o in overrides if self.is_group(o.key)}
         objects = {g: groups.pop(g) for g in _OPEN_GROUPS if holds_object(groups.get(g))}
         for group, choice in groups.items():

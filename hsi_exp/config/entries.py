@@ -83,6 +83,8 @@ class Study:
     failed: list[str] = field(default_factory=list)
     #: The pictures that its report wrote, so that the next report there can take them away.
     maps: list[str] = field(default_factory=list)
+    #: The user's file that it was read from. It is not stored.
+    file: Path | None = None
 
     @property
     def entries(self) -> list[Entry]:
@@ -90,7 +92,7 @@ class Study:
 
     def save(self, folder: Path) -> None:
         """The file calls parts `sections`, and entries `columns`."""
-        content = {key: value for key, value in vars(self).items() if key not in ("name", "parts")}
+        content = {k: v for k, v in vars(self).items() if k not in ("name", "parts", "file")}
         content["sections"] = [
             {key: value for key, value in vars(part).items() if key not in ("entries", "offline")}
             | {"columns": [{key: getattr(entry, key) for key in _STORED} for entry in part.entries]}

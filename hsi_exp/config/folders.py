@@ -19,6 +19,8 @@ STEPS = ("features", "classifier")
 SHIPPED = "_shipped"
 #: Hydra would take a file's `hydra` block for itself, so it travels under this key.
 HYDRA = "_hydra"
+#: A record keeps copies of the user's files in this folder, and their modules in that one of it.
+COPIES, COPIED_MODULES = "source", "modules"
 _NOT_CONFIGS = ("outputs", "mlruns", "multirun")
 
 
@@ -55,6 +57,22 @@ def config_folder(config_dir: PathLike | None, config_name: str = "config") -> P
     if str(source) not in sys.path:  # So that a _target_ can name a module in that folder.
         sys.path.append(str(source))
     return merged
+
+
+def used_files(source: Path, names: list[str]) -> dict[str, Path]:
+    """The user's configs among `names`, such as "method/mine", and those that they include."""
+    found: dict[str, Path] = {}
+    waiting = list(names)
+    while waiting:
+        name = waiting.pop().removesuffix(".yaml")
+        for file in (f"{name}.yaml", f"{name}.yml"):
+            if file not in found and ".." not in file and (source / file).is_file():
+                found[file] = source / file
+                group = name.rpartition("/")[0]
+                included = [i for i in read_yaml(source / file).get("defaults") or () if i]
+                texts = [item.partition("@")[0] for item in included if isinstance(item, str)]
+                waiting += [(t if t[0] == "/" else f"{group}/{t}").lstrip("/") for t in texts]
+    return found
 
 
 def _normalised(path: Path, group: str) -> str:

@@ -82,7 +82,9 @@ def load_study(source: PathLike | Mapping[str, Any], given: Sequence[Override] =
             instead = chosen | {"datasets": [str(spec["offline"])]}
             parts[-1].offline = _part(spec, overrides, instead, rest, path).entries
     title = str(content.get("title") or path.stem)
-    return Study(path.stem, title, str(content.get("description") or ""), parts)
+    is_own = not isinstance(source, Mapping) and path.parent != shipped_folder("experiments")
+    description = str(content.get("description") or "")
+    return Study(path.stem, title, description, parts, file=path if is_own else None)
 
 
 def sweep_study(texts: Sequence[str], composer: Composer) -> Study:

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,24 @@ MAP_FILE = "map.png"
 PREVIEW_FILE = "scene.npz"
 
 
-_NOT_STORED = {"repeats", "results", "run_ids", "parent_run_id", "preview", "map_picture", "hits"}
+class OwnFile(NamedTuple):
+    """A module, config or script of the user's. Its `copy` has no password."""
+
+    path: str
+    digest: str
+    copy: bytes = b""
+
+
+_NOT_STORED = {
+    "own_files",
+    "repeats",
+    "results",
+    "run_ids",
+    "parent_run_id",
+    "preview",
+    "map_picture",
+    "hits",
+}
 
 
 @dataclass(eq=False)
@@ -54,11 +71,15 @@ class Cell:
     map_picture: bytes = b""
     #: Those of the first finished repeat. They are read for a report, where the split is fixed.
     hits: Hits | None = None
+    #: The user's files behind it, by the names of their copies in its record.
+    own_files: dict[str, OwnFile] = field(default_factory=dict)
+
+    def description(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in _NOT_STORED}
 
     def save(self, folder: Path) -> None:
         """Write its description. Each result has a file of its own."""
-        described = {name: value for name, value in vars(self).items() if name not in _NOT_STORED}
-        write_stamped_json(folder / CELL_FILE, FORMAT_VERSION, described)
+        write_stamped_json(folder / CELL_FILE, FORMAT_VERSION, self.description())
 
     @classmethod
     def load(cls, folder: Path) -> "Cell":
@@ -167,6 +188,7 @@ class Cell:
             "dataset": self.dataset,
             "method": self.method,
             "split": self.split,
+            "command": self.tags.get("command"),
             **headline,
             "metrics": {
                 name: {"mean": mean, "std": std} for name, (mean, std) in self.own_metrics().items()

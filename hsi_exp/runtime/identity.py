@@ -7,7 +7,8 @@ import platform
 import subprocess
 import time
 import uuid
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
 
@@ -23,6 +24,8 @@ _PACKAGE = Path(__file__).parents[1]
 #: Any other folder can change a result.
 _FOLDERS_THAT_ONLY_SHOW = ("commands", "reporting", "tracking")
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "numba", "optuna", "mlflow", "hydra-core")
+#: These read files, or take part in only some methods.
+_FURTHER_LIBRARIES = ("scikit-image", "torch", "rasterio", "pyogrio", "h5py", "pandas")
 
 
 def digest(*parts: object) -> str:
@@ -67,14 +70,27 @@ def code_version() -> str:
     If one was edited while this process was open, nobody knows which code runs, and the version is
     unlike any other.
     """
-    files = [
+    files = _source_files()
+    if any(map(edited_since_start, files)):
+        return _UNKNOWN_VERSION
+    return digest(__version__, [file.read_text(encoding="utf-8") for file in files])
+
+
+def _source_files() -> list[Path]:
+    return [
         file
         for file in sorted(_PACKAGE.rglob("*.py"))
         if file.relative_to(_PACKAGE).parts[0] not in _FOLDERS_THAT_ONLY_SHOW
     ]
-    if any(map(edited_since_start, files)):
-        return _UNKNOWN_VERSION
-    return digest(__version__, [file.read_text(encoding="utf-8") for file in files])
+
+
+@cache
+def package_digests() -> dict[str, str]:
+    """A short digest of each file behind `code_version`, to name those that have changed."""
+    return {
+        file.relative_to(_PACKAGE.parent).as_posix(): digest(file.read_text(encoding="utf-8"))[:8]
+        for file in _source_files()
+    }
 
 
 def present_code_version() -> str:
@@ -95,17 +111,45 @@ def provenance() -> dict[str, str]:
 
 @cache
 def _versions() -> dict[str, str]:
-    return {f"version.{name}": metadata.version(name) for name in _LIBRARIES}
+    found = {name: installed_version(name) for name in (*_LIBRARIES, *_FURTHER_LIBRARIES)}
+    return {f"version.{name}": version for name, version in found.items() if version}
+
+
+def installed_version(distribution: str) -> str | None:
+    try:
+        return metadata.version(distribution)
+    except (metadata.PackageNotFoundError, ValueError):
+        return None
+
+
+def own_git_state(files: list[Path]) -> dict[str, str]:
+    """Of the repository of the user's `files`, else of the current folder, unless that is ours.
+
+    It is dirty if a tracked file has changed, or if one of `files` is not tracked.
+    """
+    for folder in dict.fromkeys([*(file.parent for file in files), Path.cwd()]):
+        with suppress(OSError, subprocess.CalledProcessError):
+            root = Path(_git(folder, "rev-parse", "--show-toplevel")).resolve()
+            if root != _PACKAGE.parent.resolve():
+                inside = [str(f.resolve()) for f in files if f.resolve().is_relative_to(root)]
+                untracked = inside and _git(root, "ls-files", "--others", "--", *inside)
+                changed = _git(root, "status", "--porcelain", "--untracked-files=no")
+                return {
+                    "user_git_commit": _git(root, "rev-parse", "HEAD"),
+                    "user_git_dirty": str(bool(changed or untracked)).lower(),
+                }
+    return {}
+
+
+def _git(folder: Path, *arguments: str) -> str:
+    command = ["git", "--no-optional-locks", "-C", str(folder), *arguments]
+    return os.fsdecode(subprocess.run(command, capture_output=True, check=True).stdout).strip()
 
 
 @cache
 def _git_state() -> dict[str, str]:
     """The commit of this package's checkout, or the one that pip installed."""
-
-    def git(*arguments: str) -> str:
-        command = ["git", "-C", str(_PACKAGE.parent), *arguments]
-        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
-
+    git = partial(_git, _PACKAGE.parent)
     try:
         if (_PACKAGE.parent / ".git").exists():
             changed = bool(git("status", "--porcelain", "--untracked-files=no"))

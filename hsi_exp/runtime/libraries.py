@@ -40,6 +40,13 @@ def library_digest(modules: set[str]) -> str:
     return digest([_version(name) for name in _ALWAYS_USED], list(map(_installed, sorted(others))))
 
 
+def library_versions(modules: set[str]) -> dict[str, str]:
+    """By distribution, for those of these top-level modules that not every result uses."""
+    others = sorted(modules - {"hsi_exp", *_ALWAYS_USED, *sys.stdlib_module_names})
+    names = [name for module in others for name in _distributions().get(module, ())]
+    return {name: metadata.version(name) for name in names}
+
+
 @cache
 def _version(module: str) -> str:
     """An imported module keeps running when another version is installed over it."""

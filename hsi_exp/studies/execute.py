@@ -13,6 +13,7 @@ from hsi_exp.evaluation.repeat import Repeat, run_or_raise
 from hsi_exp.evaluation.result import Outcome
 from hsi_exp.runtime.notes import Progress, log, note, progress_bar
 from hsi_exp.runtime.own_code import running
+from hsi_exp.runtime.passwords import without_passwords
 from hsi_exp.runtime.threads import thread_budget
 from hsi_exp.runtime.tracebacks import asks_for_debug, debugging
 from hsi_exp.studies.failures import failure_lines
@@ -91,6 +92,8 @@ def _run(repeats: list[Repeat], config: Config, ledger: Ledger, progress: bool) 
         warnings.filterwarnings("ignore", module="joblib")  # It remarks on tasks left at Ctrl-C.
         for done, (repeat, outcome) in enumerate(finished, 1):
             result = outcome.result
+            for name in ("params", "trials", "notes", "error", "traceback", "frames"):
+                setattr(result, name, without_passwords(getattr(result, name)))
             remember_files(folder, repeat.key, result.files)
             ledger.add(repeat, outcome)
             state = f"failed: {result.error}"

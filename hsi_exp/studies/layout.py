@@ -26,7 +26,7 @@ _DRAWN_PIXELS = 60
 
 def plan_study(study: Study, composer: Composer) -> list[Cell]:
     """A cell for each entry that stays. The others move to `study.skipped` and `study.failed`."""
-    planner = Planner()
+    planner = Planner(study.file)
     causes: list[BaseException | None] = []
     cells = []
     for part in study.parts:

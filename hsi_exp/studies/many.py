@@ -1,23 +1,29 @@
 """A study or a sweep: many cells, and one report."""
 
 import os
+import tempfile
+import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from hsi_exp.config.compose import Composer, Config
 from hsi_exp.config.entries import Study
+from hsi_exp.config.folders import COPIES
 from hsi_exp.config.overrides import parse
 from hsi_exp.config.study_file import load_study
 from hsi_exp.evaluation.cell import Cell
 from hsi_exp.runtime.files import PathLike, file_name, user_path, writable_folder
 from hsi_exp.runtime.identity import digest
+from hsi_exp.runtime.invocation import invoked, python_call
 from hsi_exp.runtime.notes import log
+from hsi_exp.runtime.passwords import without_passwords
 from hsi_exp.runtime.tracebacks import asks_for_debug, debugging
 from hsi_exp.studies.execute import DEFAULT_EXPERIMENT, execute, open_ledger, raise_failures
 from hsi_exp.studies.layout import plan_study
 from hsi_exp.studies.ledger import Ledger
 from hsi_exp.studies.outputs import copy_repeat, note_earlier_repeats, refuse_mixed_output
+from hsi_exp.studies.recording import RECORD_FILE, write_record
 from hsi_exp.studies.records import write_summary
 from hsi_exp.studies.results import StudyResults
 
@@ -65,7 +71,8 @@ def run_study(
     >>> hsi_exp.run_study(plan, "maps=false").results[["dataset", "method"]].values.tolist()
     [['farm', 'mine']]
     """
-    with debugging(asks_for_debug(overrides)):
+    call = python_call("run_study", study, *overrides, config_dir=config_dir)
+    with debugging(asks_for_debug(overrides)), invoked(call):
         loaded = load_study(study, parse(overrides))
         results, ledgers, mistakes = conduct(loaded, Composer(config_dir), progress=progress)
     raise_failures(ledgers, mistakes)
@@ -79,7 +86,13 @@ def conduct(
 
     With `numbered`, each cell's files go to a numbered folder, as in a sweep of Hydra's.
     """
-    planned = plan_study(study, composer)
+    return carry_out(study, plan_study(study, composer), numbered, progress)
+
+
+def carry_out(
+    study: Study, planned: list[Cell], numbered: bool = False, progress: bool = True
+) -> tuple[StudyResults, list[Ledger], list[str]]:
+    """As `conduct`, for a study whose entries have their cells."""
     for line in study.skipped:
         log.warning("Skipped %s", line)
     default = Path("outputs") / file_name(study.name)
@@ -99,6 +112,7 @@ def conduct(
     cells = {key: cell for ledger in ledgers for key, cell in ledger.cells.items()}
     if numbered:
         for key, folder in folders.items():
+            write_record(folder, [cells[key]])
             write_summary(folder, cells[key], picture=False)
         written = [f / f"seed-{s}" for key, f in folders.items() for s in cells[key].seeds]
         note_earlier_repeats(output, "*/seed-*", written)
@@ -130,10 +144,21 @@ def _report(
     for entry in study.entries:
         entry.run_id = cells[entry.key].parent_run_id
     study.failed += [line for ledger in ledgers for line in ledger.failures()]
+    for entry in study.entries:
+        entry.point = without_passwords(entry.point)
+    study.failed, study.skipped = without_passwords([study.failed, study.skipped])
+    write_record(output, cells.values(), study.name)
     results = StudyResults.written(study, cells, output)
     # The same study over the same repeats has one report run.
     key = digest([(entry.key, entry.seeds) for entry in study.entries])
     tags = {"level": "report", "study": file_name(study.name), "hsi_exp.key": key}
-    for ledger in ledgers:
-        ledger.log_files(f"report · {study.name}", tags, results.files)
+    with tempfile.TemporaryDirectory() as scratch:
+        files = [*results.files, output / RECORD_FILE]
+        if copies := {name: f.copy for c in cells.values() for name, f in c.own_files.items()}:
+            files.append(Path(scratch, f"{COPIES}.zip"))
+            with zipfile.ZipFile(files[-1], "w") as archive:
+                for name, copy in copies.items():
+                    archive.writestr(name, copy)
+        for ledger in ledgers:
+            ledger.log_files(f"report · {study.name}", tags, files)
     return results

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict, replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from hsi_exp.config.building import build, estimator_of, idle_overrides
@@ -9,6 +10,7 @@ from hsi_exp.config.compose import Config
 from hsi_exp.config.folders import STEPS
 from hsi_exp.config.keys import Node
 from hsi_exp.config.objects import replacing_objects
+from hsi_exp.config.saved import saved_text
 from hsi_exp.data.scene import Scene
 from hsi_exp.data.splits import Splitter
 from hsi_exp.errors import UserError, check_flag, check_integer
@@ -21,8 +23,10 @@ from hsi_exp.runtime.describing import logged_values
 from hsi_exp.runtime.identity import digest, present_code_version, provenance
 from hsi_exp.runtime.notes import note
 from hsi_exp.runtime.own_code import Code, code_of, running
+from hsi_exp.runtime.passwords import without_password, without_passwords
 from hsi_exp.studies.inputs import key_with_edition, remember_files
-from hsi_exp.tracking.location import Location, without_password
+from hsi_exp.studies.origin import Origins
+from hsi_exp.tracking.location import Location
 from hsi_exp.tuning.method import Method
 
 MAX_REPEATS = 100_000
@@ -36,7 +40,8 @@ class UnusableSceneError(UserError):
 class Planner:
     """Reads each scene once, however many cells use it."""
 
-    def __init__(self) -> None:
+    def __init__(self, study_file: Path | None = None) -> None:
+        self._origins = Origins(study_file)
         self._scenes: dict[str, Scene] = {}
         self._unreadable: dict[str, UserError] = {}
         self._nodes: list[Node] = []
@@ -78,20 +83,22 @@ class Planner:
         code = code_of(*steps_of(estimator, splitter))
         key = self._key(digest(params, first, maps, data, code.key), code, config)
         repeat = partial(Repeat, estimator, splitter, scene, key=key, cold="cold" in params)
+        origin, own_files = self._origins.of(config, code)
         return Cell(
             key=key,
             dataset=params["dataset"],
             method=described["name"],
             title=estimator.title,
-            setting=setting,
+            setting=without_password(setting),
             split=splitter.describe(),
             seeds=seeds,
             class_ids=scene.class_ids,
             class_names=[scene.class_name(class_id) for class_id in scene.class_ids],
             class_colors=scene.palette,
-            params=params,
-            tags=provenance() | data | _tags(described, splitter, scene),
-            config=without_password(config.yaml()),
+            params=without_passwords(params),
+            tags=provenance() | origin | data | _tags(described, splitter, scene),
+            config=saved_text(config.values, config.choices, params),
+            own_files=own_files,
             notes=list(scene.notes),
             repeats=[repeat(s, maps and s == first, given=given.get(s)) for s in seeds],
         )

@@ -1,11 +1,12 @@
 """A repeat's files. They wait in a folder of their own until MLflow has them."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from hsi_exp.config.saved import CONFIG_FILE
 from hsi_exp.data.readers.raster import reading
 from hsi_exp.errors import UserError
 from hsi_exp.evaluation.cell import CELL_FILE, MAP_FILE, PREVIEW_FILE, Cell
@@ -15,6 +16,7 @@ from hsi_exp.models.storage import MODEL_FOLDER, write_model
 from hsi_exp.reporting.colors import false_colour, paint, pictured
 from hsi_exp.reporting.formats import as_csv, records_as_csv
 from hsi_exp.runtime.files import atomic, write_json
+from hsi_exp.studies.recording import write_record
 
 TRIALS_FILE = "trials.csv"
 ERROR_FILE = "error.txt"
@@ -58,7 +60,10 @@ class Record:
             cell.save(record.parent)
             for folder in (record.parent, record.repeat):
                 folder.mkdir(exist_ok=True)
-                (folder / "config.yaml").write_text(cell.config, encoding="utf-8")
+                (folder / CONFIG_FILE).write_text(cell.config, encoding="utf-8")
+            write_record(record.parent, [replace(cell, results={})])
+            alone = replace(cell, seeds=[repeat.seed], results={repeat.seed: outcome.result})
+            write_record(record.repeat, [alone])
             if outcome.result.error is None:
                 record._write_results(cell, repeat, outcome)
             else:

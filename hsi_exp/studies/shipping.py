@@ -52,7 +52,7 @@ class Sender:
         except Exception:
             pickled = None
         name, digests = uuid.uuid4().hex, (self.code.own, self.code.as_written)
-        self.parcel = Parcel(name, code_version(), pickled, digests, *_modules_of(self.code))
+        self.parcel = Parcel(name, code_version(), pickled, digests, *modules_of(self.code))
         _senders[name] = self
 
     @staticmethod
@@ -111,7 +111,8 @@ def _opened(parcel: Parcel, bare: Repeat) -> tuple[Repeat, Code] | None:
     return None
 
 
-def _modules_of(code: Code) -> tuple[list[str], list[str], dict[str, bytes]]:
+def modules_of(code: Code) -> tuple[list[str], list[str], dict[str, bytes]]:
+    """The user's packages, the folders that they were imported from, and their files."""
     packages = sorted({name.partition(".")[0] for name in code.modules} - {"__main__"})
     folders, sources = set(), {}
     for name, module in list(sys.modules.items()):

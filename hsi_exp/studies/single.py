@@ -8,12 +8,14 @@ from hsi_exp.config.overrides import parse
 from hsi_exp.errors import UserError
 from hsi_exp.evaluation.cell import Cell
 from hsi_exp.runtime.files import PathLike, file_name, writable_folder
+from hsi_exp.runtime.invocation import invoked, python_call
 from hsi_exp.runtime.tracebacks import asks_for_debug, debugging
 from hsi_exp.studies.execute import DEFAULT_EXPERIMENT, execute, open_ledger, raise_failures
 from hsi_exp.studies.layout import setting_name
 from hsi_exp.studies.ledger import Ledger
 from hsi_exp.studies.outputs import copy_repeat, note_earlier_repeats, refuse_mixed_output
 from hsi_exp.studies.plan import Planner
+from hsi_exp.studies.recording import write_record
 from hsi_exp.studies.records import write_summary
 
 
@@ -48,7 +50,8 @@ def run(
     >>> sorted(summary["oa"]), summary["runs"][0]["seed"]
     (['mean', 'std'], 0)
     """
-    with debugging(asks_for_debug(overrides)):
+    call = python_call("run", *overrides, config_dir=config_dir)
+    with debugging(asks_for_debug(overrides)), invoked(call):
         parsed = parse(overrides)
         config = Composer(config_dir)(parsed)
         if config.hydra.multirun:
@@ -68,6 +71,7 @@ def run_cell(cell: Cell, config: Config, progress: bool = True) -> tuple[Path, L
         config, DEFAULT_EXPERIMENT, lambda _, seed, files: copy_repeat(files, output, seed)
     )
     execute([cell], config, ledger, progress)
+    write_record(output, [cell])
     write_summary(output, cell, config["maps"])
     note_earlier_repeats(output, "seed-*", [output / f"seed-{seed}" for seed in cell.seeds])
     return output, ledger

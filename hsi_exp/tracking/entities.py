@@ -40,7 +40,7 @@ def cell_tags(cell: Cell, level: str) -> dict[str, str]:
             "hsi_exp.key": cell.key,
             "hsi_exp.format_version": FORMAT_VERSION,
             "mlflow.source.name": "hsi-exp",
-            "mlflow.source.git.commit": cell.tags["git_commit"],
+            "mlflow.source.git.commit": cell.tags.get("user_git_commit", cell.tags["git_commit"]),
         }
     )
 

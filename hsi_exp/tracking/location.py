@@ -11,6 +11,7 @@ from urllib.request import url2pathname
 from hsi_exp.errors import UserError
 from hsi_exp.runtime.files import atomic, user_path
 from hsi_exp.runtime.notes import note
+from hsi_exp.runtime.passwords import without_password
 
 _SQLITE = "sqlite:///"
 
@@ -89,7 +90,3 @@ def existing_location(uri: str | None) -> Location:
             "hsi-exp, or set tracking.uri."
         )
     return location
-
-
-def without_password(text: str) -> str:
-    return re.sub(r"(://[^/:@\s]*):[^/@\s]*@", r"\1:***@", text)

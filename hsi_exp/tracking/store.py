@@ -18,9 +18,10 @@ from hsi_exp.evaluation.cell import MAP_FILE, PREVIEW_FILE, Cell
 from hsi_exp.evaluation.result import Result
 from hsi_exp.models.storage import MODEL_FOLDER
 from hsi_exp.runtime.files import writable_folder
+from hsi_exp.runtime.passwords import without_password
 from hsi_exp.runtime.process import uninterrupted
 from hsi_exp.tracking import entities, exhibits
-from hsi_exp.tracking.location import Location, RefusedError, StoreError, path_of, without_password
+from hsi_exp.tracking.location import Location, RefusedError, StoreError, path_of
 from hsi_exp.tracking.paging import every
 from hsi_exp.tracking.registry import download_model
 from hsi_exp.tracking.relocation import BESIDE_TAG, follow_artifacts

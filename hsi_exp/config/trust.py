@@ -1,0 +1,93 @@
+"""The code that a recorded config names, checked before any of it is imported."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+from typing import Any
+
+from hsi_exp.config.saved import nodes_in
+from hsi_exp.config.yaml_files import read_yaml
+from hsi_exp.errors import UserError
+from hsi_exp.runtime.files import shipped_folder
+
+_GROUPS_WITH_CODE = ("dataset", "features", "classifier", "method", "split", "tune")
+#: What the shipped configs of earlier releases named. A name that moves is added here.
+_RELEASED = (
+    "data.blocks.BlockSplit",
+    "data.catalog.public_scene",
+    "data.fields.AllSplit",
+    "data.fields.FieldSplit",
+    "data.image_split.ImageSplit",
+    "data.indian_pines.indian_pines",
+    "data.load.load_scene",
+    "data.load.read_scene",
+    "data.masks.MaskSplit",
+    "data.prepared.jasper_ridge",
+    "data.prepared.slovenia",
+    "data.splits.FractionSplit",
+    "data.splits.PerClassSplit",
+    "data.synthetic.synthetic_scene",
+    "evaluation.tuning_settings.Tuning",
+)
+_OTHERS = ("features.base.Features", "load_scene")
+
+
+def check_trust(configs: Iterable[dict[str, Any]], trust: Sequence[str]) -> set[str]:
+    """Returns the names from outside this package, all of which are then in `trust`."""
+    foreign = {name for config in configs for name in _foreign_names(config)}
+    if strangers := sorted(foreign - set(trust)):
+        raise UserError(
+            "The record names code that is not known to be safe. If you trust its source, "
+            f"add trust=[{','.join(strangers)}]"
+        )
+    return foreign
+
+
+def named_code(config: Any) -> list[str]:
+    """Each `_target_`, and each function that prepares a public scene."""
+    nodes = nodes_in(config)
+    targets = [node["_target_"] for node in nodes if "_target_" in node]
+    preparers = [node["prepare"] for node in nodes if _downloads(node) and node.get("prepare")]
+    return list(map(str, targets + preparers))
+
+
+def _foreign_names(config: dict[str, Any]) -> Iterator[str]:
+    yield from set(named_code(config)) - _known_names()
+    for node in filter(_downloads, nodes_in(config)):
+        if not _fetches_a_shipped_scene(node):
+            yield str(node["_target_"])
+    # A record's values are resolved, so any interpolation in it is foreign.
+    for resolver in re.findall(r"\$\{(?:\s*([\w.]+)\s*:)?", repr(config)):
+        yield resolver or "interpolation"
+
+
+def _downloads(node: dict[str, Any]) -> bool:
+    return str(node.get("_target_")).endswith("public_scene")
+
+
+def _fetches_a_shipped_scene(node: dict[str, Any]) -> bool:
+    """Otherwise a record could have any file fetched from any address into any folder."""
+    mirrors = node.get("mirrors") or []
+    if "_args_" in node or not isinstance(mirrors, list):
+        return False
+    return not mirrors or any(
+        node.get("files") == preset["files"] and all(url in preset["mirrors"] for url in mirrors)
+        for preset in filter(_downloads, _presets())
+    )
+
+
+@cache
+def _presets() -> list[dict[str, Any]]:
+    folders = [shipped_folder("conf") / group for group in _GROUPS_WITH_CODE]
+    return [read_yaml(path) for folder in folders for path in folder.glob("*.yaml")]
+
+
+@cache
+def _known_names() -> set[str]:
+    names = {*named_code(_presets()), *(f"hsi_exp.{name}" for name in (*_RELEASED, *_OTHERS))}
+    exported = {
+        f"hsi_exp.{parts[1]}.{parts[-1]}"
+        for parts in (name.split(".") for name in names)
+        if parts[0] == "hsi_exp" and parts[1] in ("features", "classifiers", "splits")
+    }
+    return names | exported
