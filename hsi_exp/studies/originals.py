@@ -122,9 +122,9 @@ def _summary(folder: Path) -> dict[str, Any]:
 
 
 def _store_with(run_id: str, folder: Path, uri: str | None) -> Store | None:
-    """The store that the user named; else one in a folder above this one, or the default one."""
+    """Among the user's own or default store, and those in the folders above this one."""
     nearby = [str(parent / "mlruns") for parent in folder.parents]
-    for location in [existing_location(uri)] if uri else map(Location.of, [*nearby, None]):
+    for location in map(Location.of, [uri, *nearby] if uri else [*nearby, None]):
         exists = location.database is None or location.database.is_file()
         if exists and (store := Store(location)).is_active(run_id):
             return store

@@ -44,8 +44,8 @@ def write_record(folder: Path, cells: Iterable[Cell], study: str = "") -> None:
         for cell in cells
     ]
     content = {"command": cells[0].tags["command"], "study": study, "cells": described}
-    content["package_files"] = package_digests()
-    write_stamped_json(folder / RECORD_FILE, FORMAT_VERSION, content)
+    package = {"package_files": package_digests()}
+    write_stamped_json(folder / RECORD_FILE, FORMAT_VERSION, {**content, **package})
 
 
 def read_record(folder: Path, copies: str = "") -> tuple[str, dict[str, Recorded]]:

@@ -27,7 +27,7 @@ def test_folders_and_run_ids_of_a_release(release, cli, workdir, small_scene):
     (old / "plan.yaml").write_text("methods: [crc]\nrepeats: 2")
     python_with(released_code(release), "-c", SCRIPT, cwd=old)
     said = cli("rerun", "old/study", ONE_JOB)
-    assert "the same in 2 repeats" in said and release in said and "Data:" not in said
+    assert "the same in 2 repeats" in said and "The code of hsi-exp" in said and "Data:" not in said
     uri = f"sqlite:///{old}/mlruns/mlflow.db"
     report = stored_runs("report", uri)[-1].info.run_id
     assert "the same in 2 repeats" in cli("rerun", report, ONE_JOB, f"tracking.uri={uri}")
