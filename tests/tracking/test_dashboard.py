@@ -58,10 +58,14 @@ def test_the_links_show_each_methods_accuracies_and_the_maps_side_by_side(cli):
         laptop.goto(maps)
         pictures = laptop.locator('img[src^="blob:"]')
         playwright.expect(pictures).to_have_count(3, timeout=90_000)
+        # On a first visit, MLflow's Assistant panel takes a quarter of the screen.
+        laptop.locator(
+            '[data-component-id^="mlflow.assistant"][data-component-id$="close"]'
+        ).click()
+        laptop.screenshot(path="maps.png")
         for picture in pictures.all()[:2]:
             playwright.expect(picture).to_be_in_viewport(ratio=0.5)
         left, right = (picture.bounding_box() for picture in pictures.all()[:2])
-        laptop.screenshot(path="maps.png")
         assert left["y"] == pytest.approx(right["y"], abs=10)
         assert left["x"] + 200 < right["x"] < 1366 - right["width"]
 
