@@ -6,7 +6,7 @@ from hsi_exp.commands.options import read_options
 from hsi_exp.commands.summaries import show_report
 from hsi_exp.runtime.files import writable_folder
 from hsi_exp.studies.results import StudyResults
-from hsi_exp.studies.stored import stored_study
+from hsi_exp.studies.stored import read_stored_hits, stored_study
 
 
 def rebuild_report(texts: list[str]) -> None:
@@ -17,5 +17,6 @@ def rebuild_report(texts: list[str]) -> None:
     study, cells = stored_study(
         options["tracking.experiment"], options["study"], runs, options["tracking.uri"]
     )
+    read_stored_hits(cells, options["tracking.uri"])
     output = writable_folder(options["output"] or Path("outputs") / study.name)
     show_report(StudyResults.written(study, cells, output))

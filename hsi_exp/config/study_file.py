@@ -13,6 +13,7 @@ from hsi_exp.config.folders import GROUPS, options
 from hsi_exp.config.objects import as_values, holds_object, replacing_objects
 from hsi_exp.config.overrides import PATH_KEYS, Override, from_mapping, parse_sweep
 from hsi_exp.config.own import OwnMethod
+from hsi_exp.config.published import checked_figures, quoted_figures
 from hsi_exp.config.yaml_files import read_yaml
 from hsi_exp.data.scene import Scene
 from hsi_exp.errors import UserError, check_choice, unknown
@@ -77,10 +78,13 @@ def load_study(source: PathLike | Mapping[str, Any], given: Sequence[Override] =
         _check_keys(own, _PART_KEYS, path)
         overrides = [*_overrides(content, path), *_overrides(own, path)]
         spec = inherited | {"title": label} | own
-        parts.append(_part(spec, overrides, chosen, rest, path))
+        # Parts that share the study's figures may each run only some of its methods.
+        sharing = [own] if "published" in own else [_mapping(written, p, path) for p in written]
+        listed = {m for p in sharing for m in _labels(inherited | p, "methods", "method")}
+        parts.append(_part(spec, overrides, chosen, rest, listed, path))
         if spec.get("offline") and "datasets" not in chosen:
             instead = chosen | {"datasets": [str(spec["offline"])]}
-            parts[-1].offline = _part(spec, overrides, instead, rest, path).entries
+            parts[-1].offline = _part(spec, overrides, instead, rest, listed, path).entries
     title = str(content.get("title") or path.stem)
     is_own = not isinstance(source, Mapping) and path.parent != shipped_folder("experiments")
     description = str(content.get("description") or "")
@@ -103,8 +107,10 @@ def _part(
     common: list[Override],
     chosen: dict[str, list[str]],
     given: list[Override],
+    listed: set[str],
     path: Path,
 ) -> Part:
+    """`listed` are the methods that the file runs, whichever of them are chosen."""
     datasets = _named(spec, "datasets", "dataset", path) or {"": []}
     methods = _named(spec, "methods", "method", path)
     splits = _named(spec, "splits", "split", path) or {"": []}
@@ -142,8 +148,13 @@ def _part(
         figures = _mapping(published, dataset, path)
         # Figures that name no split are those of the first.
         paper_split = splits[split] if split in figures else usual_split
-        for name in (split, setting, method):
-            figures = _mapping(figures, name, path) or figures
+        figures = _mapping(figures, split, path) or figures
+        departures = [*methods[method], *own[3], *([] if setting in figures else own[2])]
+        figures = _mapping(figures, setting, path) or figures
+        quoted = quoted_figures(figures, {*listed, *methods, *splits, *settings}, path)
+        if any(o.key.split(".")[0] in ("dataset", "split") for o in departures):
+            quoted = {}
+        figures = _mapping(figures, method, path) or figures
         protocol = _stack([common, protocols.get(dataset, []), paper_split, *own[1:]])
         entries.append(
             Entry(
@@ -154,7 +165,8 @@ def _part(
                 point=replacing_objects(point, text_of),
                 overrides=_stack([common, datasets[dataset], *own, given]),
                 protocol=protocol,
-                published=figures if "oa" in figures else None,
+                published=checked_figures(figures, method, path),
+                quoted=quoted,
             )
         )
     baseline = spec.get("baseline")
@@ -193,12 +205,8 @@ def _named(spec: dict[str, Any], key: str, group: str | None, path: Path) -> Nam
 
     From Python, an estimator or a scene may stand for a name or for its overrides.
     """
-    written = spec.get(key)
-    if written is not None and not isinstance(written, dict):
-        written = _labelled(written, group)
-    entries = _mapping({key: written}, key, path)
     named = {}
-    for name, entry in entries.items():
+    for name, entry in _labels(spec, key, group).items():
         if group == "dataset" and _is_pair(entry):
             entry = {"dataset": {"image": entry[0], "labels": entry[1], "name": name}}
         elif group in ("dataset", "method") and not isinstance(entry, dict) and holds_object(entry):
@@ -224,6 +232,13 @@ def _as_rival(overrides: list[Override], name: str) -> list[Override]:
     if {"method", "classifier.folder"} <= keys and "method.name" not in keys:
         return [*overrides, Override("method.name", name)]
     return overrides
+
+
+def _labels(spec: dict[str, Any], key: str, group: str | None) -> dict[str, Any]:
+    written = spec.get(key)
+    if written is not None and not isinstance(written, dict):
+        written = _labelled(written, group)
+    return {str(name): item for name, item in (written or {}).items()}
 
 
 def _labelled(written: Any, group: str | None) -> dict[Any, Any]:

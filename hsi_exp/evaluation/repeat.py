@@ -121,7 +121,7 @@ def _run(repeat: Repeat, journal: Path | None, progress: Progress, recorder: Rec
     classify = partial(model.classify, scene.image, swept=repeat.swept)
     predicted = classify(scene.labelled, partial(progress, "predict"))
     seconds |= estimator.seconds_ | {"predict": time.perf_counter() - started}
-    arrays = _arrays(split, predicted)
+    arrays = _arrays(repeat.scene, split, predicted)
     if split.folds:
         started = time.perf_counter()
         arrays["held_out"] = predicted = _held_out_predictions(repeat, split, progress)
@@ -163,12 +163,12 @@ def _score_given(repeat: Repeat, given: np.ndarray) -> Outcome:
     )
     predicted = given.astype(np.int64)
     _score(result, repeat.scene, (split,), predicted)
-    return Outcome(result, _arrays(split, predicted), None, list(split.notes))
+    return Outcome(result, _arrays(repeat.scene, split, predicted), None, list(split.notes))
 
 
-def _arrays(split: Split, predicted: np.ndarray) -> dict[str, np.ndarray]:
+def _arrays(scene: Scene, split: Split, predicted: np.ndarray) -> dict[str, np.ndarray]:
     masks = {"train": split.train, "test": split.test, "validation": split.validation}
-    return {"predicted": predicted} | masks
+    return {"predicted": predicted, "labels": scene.labels} | masks
 
 
 def _fitted(

@@ -12,7 +12,7 @@ from hsi_exp.models.trained import TrainedModel
 from hsi_exp.runtime.files import atomic, read_stamped_json, write_stamped_json
 
 FORMAT_VERSION = 3
-_ARRAYS_VERSION = 1
+_ARRAYS_VERSION = 2
 RESULT_FILE = "result.json"
 PREDICTIONS_FILE = "predictions.npz"
 

@@ -98,11 +98,11 @@ def with_quoted_rows(rows: list[list[str]], entries: list[Entry]) -> list[list[s
 
 
 def _quoted(entries: list[Entry]) -> dict[str, dict[str, Any]]:
-    """Where settings have figures of their own for one method, its name says whose they are."""
+    """By name, with the split and setting where the figures could belong to several."""
     found = [(name, e, figures) for e in entries for name, figures in e.quoted.items()]
-    quoted = {}
+    quoted, several_splits = {}, len({entry.split for entry in entries}) > 1
     for name, entry, figures in found:
-        varies = any(other == name and theirs != figures for other, _, theirs in found)
+        varies = several_splits or any(n == name and theirs != figures for n, _, theirs in found)
         label = ", ".join(filter(None, (name, entry.split, entry.setting))) if varies else name
         quoted[label + PUBLISHED] = figures
     return quoted

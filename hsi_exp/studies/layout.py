@@ -94,6 +94,8 @@ def _plan_part(
             continue
         if not is_published(entry, config, scene, composer):
             entry.published = None
+        if entry.quoted and not _is_papers(entry, config, scene, composer, ("dataset", "split")):
+            entry.quoted = {}
         entry.key, entry.dataset, entry.seeds = cell.key, cell.dataset, cell.seeds
         entry.method, entry.config = entry.method or cell.method, config
         if part.figure == "spectra":
@@ -164,9 +166,16 @@ def is_published(entry: Entry, ours: Config, scene: Scene, composer: Composer) -
 
     Setting the paper's own values, and so searching less, leaves it the paper's method.
     """
-    if entry.published is None or not scene.as_published:
+    groups = ("dataset", "split", *STEPS)
+    return entry.published is not None and _is_papers(entry, ours, scene, composer, groups)
+
+
+def _is_papers(
+    entry: Entry, ours: Config, scene: Scene, composer: Composer, groups: tuple[str, ...]
+) -> bool:
+    if not scene.as_published:
         return False
-    paper, printed = composer(entry.protocol), entry.published.get("params", {})
+    paper, printed = composer(entry.protocol), (entry.published or {}).get("params", {})
 
     def agrees(group: str, key: str) -> bool:
         value, expected = ours[group].get(key), paper[group].get(key)
@@ -176,5 +185,4 @@ def is_published(entry: Entry, ours: Config, scene: Scene, composer: Composer) -
         same = value is expected or (not holds_object([value, expected]) and value == expected)
         return same or without_effect or (key in printed and value == printed[key])
 
-    groups = ("dataset", "split", *STEPS)
     return all(agrees(group, key) for group in groups for key in {*paper[group], *ours[group]})

@@ -16,7 +16,7 @@ from filelock import FileLock
 from hsi_exp.errors import UserError
 from hsi_exp.evaluation.cell import CELL_FILE, Cell
 from hsi_exp.evaluation.repeat import Repeat
-from hsi_exp.evaluation.result import RESULT_FILE, Outcome, Result
+from hsi_exp.evaluation.result import PREDICTIONS_FILE, RESULT_FILE, Outcome, Result
 from hsi_exp.runtime.files import writable_folder
 from hsi_exp.runtime.identity import digest
 from hsi_exp.runtime.notes import log
@@ -136,6 +136,18 @@ class Ledger:
         with self._trying() as store, suppress(RefusedError):  # They are in the output folder too.
             if store is not None:
                 store.log_files(self.experiment, name, tags, files)
+
+    @contextmanager
+    def predictions(self, cell: Cell, seed: int) -> Iterator[Path]:
+        """A folder with a repeat's predictions, whether it is logged or still waits."""
+        if seed in cell.run_ids:
+            with self._trying() as store:  # A failed download must reach the caller.
+                pass
+            if store is not None:
+                with store.downloaded(cell.run_ids[seed], PREDICTIONS_FILE) as folder:
+                    yield folder
+                return
+        yield self._record(cell.key, seed).repeat
 
     def failures(self) -> list[str]:
         failed = [(cell, result) for cell in self.cells.values() for result in cell.failed]

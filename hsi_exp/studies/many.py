@@ -23,6 +23,7 @@ from hsi_exp.studies.execute import DEFAULT_EXPERIMENT, execute, open_ledger, ra
 from hsi_exp.studies.layout import plan_study
 from hsi_exp.studies.ledger import Ledger
 from hsi_exp.studies.outputs import copy_repeat, note_earlier_repeats, refuse_mixed_output
+from hsi_exp.studies.predictions import read_hits
 from hsi_exp.studies.recording import RECORD_FILE, write_record
 from hsi_exp.studies.records import write_summary
 from hsi_exp.studies.results import StudyResults
@@ -148,6 +149,8 @@ def _report(
         entry.point = without_passwords(entry.point)
     study.failed, study.skipped = without_passwords([study.failed, study.skipped])
     write_record(output, cells.values(), study.name)
+    owners = {key: ledger for ledger in ledgers for key in ledger.cells}
+    read_hits(cells.values(), lambda cell, seed: owners[cell.key].predictions(cell, seed))
     results = StudyResults.written(study, cells, output)
     # The same study over the same repeats has one report run.
     key = digest([(entry.key, entry.seeds) for entry in study.entries])

@@ -8,9 +8,11 @@ import pandas as pd
 from hsi_exp.config.entries import STUDY_FILE, Entry, Part, Study
 from hsi_exp.errors import UserError, unknown
 from hsi_exp.evaluation.cell import Cell
+from hsi_exp.evaluation.result import PREDICTIONS_FILE
 from hsi_exp.runtime.files import file_name
 from hsi_exp.runtime.notes import note
 from hsi_exp.studies.ledger import read_cell
+from hsi_exp.studies.predictions import read_hits
 from hsi_exp.studies.results import results_frame
 from hsi_exp.tracking.location import existing_location
 from hsi_exp.tracking.store import Run, Store
@@ -86,6 +88,13 @@ def stored_study(
         order = {entry.key: n for n, entry in enumerate(_study_of(store, newest).entries)}
         found.parts[0].entries.sort(key=lambda entry: order.get(entry.key, -1))
     return found, cells
+
+
+def read_stored_hits(cells: dict[str, Cell], uri: str | None) -> None:
+    store = Store(existing_location(uri))
+    read_hits(
+        cells.values(), lambda cell, seed: store.downloaded(cell.run_ids[seed], PREDICTIONS_FILE)
+    )
 
 
 def _study_of(store: Store, report: Run) -> Study:
