@@ -1,5 +1,6 @@
 """Find the record of a run, a sweep or a study, from its folder or its run id."""
 
+import csv
 import json
 import re
 from dataclasses import dataclass, replace
@@ -110,10 +111,18 @@ def _earlier_run(folder: Path, uri: str | None) -> Recorded:
         cell = _stored(store, run_id).cell
     else:
         dataset, method, split = (summary.get(key, "") for key in ("dataset", "method", "split"))
+        split = split or _split_in_sweep(repeats[0].parents[1], summary)
         buffer = re.search(r"buffer (\d+)", split)
         params = {"split.buffer": int(buffer[1])} if buffer else {}
         cell = Cell("", dataset, method, method, "", split, [], [], [], [], params, {}, "", [])
     return Recorded(replace(cell, config=config, seeds=list(results), results=results))
+
+
+def _split_in_sweep(sweep: Path, summary: dict[str, Any]) -> str:
+    """Version 0.1 named a point's split, with its buffer, only in the sweep's results.csv."""
+    path, ids = sweep / "results.csv", {run["mlflow_run_id"] for run in summary.get("runs", ())}
+    rows = csv.DictReader(read_text(path).splitlines(keepends=True) if path.is_file() else [])
+    return next((row["split"] for row in rows if row.get("mlflow_run_id") in ids), "")
 
 
 def _summary(folder: Path) -> dict[str, Any]:
