@@ -24,6 +24,7 @@ def show_report(results: StudyResults) -> None:
         if element.kind == "table" and not element.detail:
             show_table(element.title, element.rows)
     say(f"Report:    {results.report}")
+    say(f"For LaTeX: tables/, figures/ and references.bib in {results.output}")
     if results.study.maps:
         say(f"Maps:      {results.output / 'maps'}")
 

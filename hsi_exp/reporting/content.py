@@ -12,7 +12,8 @@ from PIL import Image
 from hsi_exp.config.entries import Entry, Part, Study
 from hsi_exp.evaluation.cell import Cell
 from hsi_exp.evaluation.metrics import HEADLINE
-from hsi_exp.reporting import fairness, plots, searches, significance, tables
+from hsi_exp.reporting import fairness, plots, printed, searches, significance, tables
+from hsi_exp.reporting.booktabs import Table
 from hsi_exp.reporting.colors import paint
 from hsi_exp.reporting.scenes import Standings
 from hsi_exp.tuning.space import is_numeric
@@ -63,13 +64,13 @@ class Element:
     title: str
     note: str = ""
     rows: list[list[str]] = field(default_factory=list)
-    #: PNG bytes, or for confusions a matrix of percentages, by caption.
+    #: By caption: a figure's Picture, a map's PNG bytes, or a confusion matrix in percent.
     items: dict[str, Any] = field(default_factory=dict)
     legend: list[tuple[str, list[int]]] = field(default_factory=list)
     #: A detail is folded in the page and left out of the terminal.
     detail: bool = False
-    #: False for a table whose methods had different pixels, so that no value may be marked best.
-    same_pixels: bool = True
+    #: How a manuscript prints a table, where that is more than its plain rows.
+    printed: Table | None = None
 
 
 def report_elements(study: Study, cells: dict[str, Cell]) -> Iterator[Element]:
@@ -91,7 +92,7 @@ def report_elements(study: Study, cells: dict[str, Cell]) -> Iterator[Element]:
         for dataset, own in datasets.items():
             if len(rows := fairness.mismatch_rows(own, swept[dataset])) > 1:
                 title = f"Not on the same pixels: {dataset}"
-                yield Element("table", title, fairness.NOTE, rows, same_pixels=False)
+                yield Element("table", title, fairness.NOTE, rows)
         if not any(swept.values()):
             yield from _across_scenes(entries)
         yield from _paper_figures(part, datasets)
@@ -134,11 +135,14 @@ def _across_scenes(entries: list[Entry]) -> Iterator[Element]:
             fair = all(map(fairness.same_pixels, ranked.values()))
             title = _marked(f"Across the scenes: {split}", fair)
             note = " ".join([SCENES_NOTE, *sorted(caveats)])
-            yield Element("table", title, note, standings.rows(), same_pixels=fair)
+            rows = standings.rows()
+            table = printed.accuracies(rows, fair, lowest_last=3)
+            yield Element("table", title, note, rows, printed=table)
             yield Element("figures", title, items={"": standings.figure()})
             note, rows = significance.friedman_table(standings, fair)
             title = _marked(f"Friedman's test: {split}", fair)
-            yield Element("table", title, note, rows, same_pixels=fair)
+            table = printed.ranks(rows, fair, len(standings.methods))
+            yield Element("table", title, note, rows, printed=table)
 
 
 def _marked(title: str, same_pixels: bool) -> str:
@@ -187,7 +191,8 @@ def _sweep(
     rows = tables.overview_rows({name: entry.cell for name, entry in points.items()})
     rows, fair = tables.with_quoted_rows(rows, list(points.values())), fairness.same_pixels(entries)
     title = _marked(f"Test accuracy at each point: {title}", fair)
-    yield Element("table", title, rows=rows, detail=len(rows) > 25, same_pixels=fair)
+    table = printed.scores(rows, fair)
+    yield Element("table", title, SWEEP_NOTE, rows, detail=len(rows) > 25, printed=table)
 
 
 def _comparison(dataset: str, entries: list[Entry], part: Part) -> Iterator[Element]:
@@ -196,7 +201,8 @@ def _comparison(dataset: str, entries: list[Entry], part: Part) -> Iterator[Elem
     if len(groups) > 1:
         fair = all(map(fairness.same_pixels, groups.values()))
         title, rows = f"{dataset}: the splits side by side", tables.side_by_side_rows(groups)
-        yield Element("table", _marked(title, fair), SPLITS_NOTE, rows, same_pixels=fair)
+        table = printed.accuracies(rows, fair)
+        yield Element("table", _marked(title, fair), SPLITS_NOTE, rows, printed=table)
     for split, group in groups.items():
         yield from _group(f"{dataset}, {split}", group)
     title = dataset if len(groups) > 1 else f"{dataset}, {next(iter(groups))}"
@@ -229,12 +235,14 @@ def _group(title: str, group: list[Entry]) -> Iterator[Element]:
     fair = fairness.same_pixels(group)
     title = _marked(title, fair)
     yield Element("subheading", title, f"{sizes} {first.tags.get('caveat', '')}".strip())
-    yield Element("table", title, OVERLAP_NOTE, tables.summary_rows(group), same_pixels=fair)
+    rows = tables.summary_rows(group)
+    yield Element("table", title, OVERLAP_NOTE, rows, printed=printed.scores(rows, fair))
     yield from _maps(group)
     timed = any("seconds" in own for e in group for own in (e.published or {}, *e.quoted.values()))
     note = "Published times are from the authors' machines, and without tuning." if timed else ""
     rows = tables.class_rows(group)
-    yield Element("table", f"Accuracy by class: {title}", note, rows, detail=True, same_pixels=fair)
+    table = printed.classes(rows, group, fair)
+    yield Element("table", f"Accuracy by class: {title}", note, rows, detail=True, printed=table)
     for entry in group:
         rows = tables.class_score_rows(entry.cell)
         yield Element("table", f"Classes of {entry.name}: {title}", rows=rows, detail=True)

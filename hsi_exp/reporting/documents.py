@@ -10,6 +10,7 @@ from hsi_exp.config.entries import STUDY_FILE, Study
 from hsi_exp.evaluation.cell import Cell
 from hsi_exp.reporting import formats
 from hsi_exp.reporting.content import Element, report_elements
+from hsi_exp.reporting.manuscript import write_manuscript
 from hsi_exp.reporting.tables import repeat_records
 from hsi_exp.runtime.files import atomic, file_name, write_text
 
@@ -47,6 +48,7 @@ def write_report(folder: Path, study: Study, cells: dict[str, Cell]) -> list[Ele
     write_text(folder / "tables.md", "\n".join(markdown))
     write_text(folder / "tables.tex", "\n".join(latex))
     write_text(folder / "report.html", _page(study, elements, cells))
+    write_manuscript(folder, elements, cells)
     return elements
 
 

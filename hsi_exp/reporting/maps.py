@@ -148,21 +148,24 @@ def _legend_of(source: Any) -> tuple[dict[int, tuple[str, list[int]]], list[int]
 def confusion_figure(confusion: np.ndarray, names: list[str], title: str) -> bytes:
     """Each row as percentages of its true class."""
     shares = 100 * confusion / np.maximum(confusion.sum(axis=1, keepdims=True), 1)
-    step = math.ceil(len(names) / _MOST_LEGEND_ENTRIES)
-    ticks = range(0, len(names), step)
     side = float(np.clip(0.3 * len(names), 2.6, 10))
     left, bottom = text_inches(names) + 0.8, 0.6
     width, height = left + side + 0.4, bottom + side + 0.6
     with drawing(width, height, layout=None) as figure:
         axes = figure.add_axes((left / width, bottom / height, side / width, side / height))
-        axes.imshow(shares, cmap="Blues", vmin=0, vmax=100)
-        axes.set_xticks(ticks, [f"({n + 1})" for n in ticks], fontsize=7)
-        axes.set_yticks(ticks, [f"{names[n]} ({n + 1})" for n in ticks])
-        axes.set_xlabel("Predicted class")
+        draw_confusion(axes, shares, names)
         figure.text(0.5, 1 - 0.12 / height, f"{title}\n% of each true class", ha="center", va="top")
-        if len(names) <= _MOST_NUMBERED_CLASSES:
-            for row, column in np.argwhere(shares >= 0.5):
-                share = shares[row, column]
-                color = "white" if share > 55 else "black"
-                axes.text(column, row, f"{share:.0f}", ha="center", va="center", size=7, c=color)
         return png(figure)
+
+
+def draw_confusion(axes: Axes, shares: np.ndarray, names: list[str]) -> None:
+    ticks = range(0, len(names), math.ceil(len(names) / _MOST_LEGEND_ENTRIES))
+    axes.imshow(shares, cmap="Blues", vmin=0, vmax=100, interpolation="nearest")
+    axes.set_xticks(ticks, [f"({n + 1})" for n in ticks], fontsize=7)
+    axes.set_yticks(ticks, [f"{names[n]} ({n + 1})" for n in ticks])
+    axes.set_xlabel("Predicted class")
+    if len(names) <= _MOST_NUMBERED_CLASSES:
+        for row, column in np.argwhere(shares >= 0.5):
+            share = shares[row, column]
+            color = "white" if share > 55 else "black"
+            axes.text(column, row, f"{share:.0f}", ha="center", va="center", size=7, c=color)

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from hsi_exp.config.entries import Entry
-from hsi_exp.reporting.figures import drawing, legend_label, png
+from hsi_exp.reporting.figures import Picture, drawing, folded, legend_label, picture
 from hsi_exp.tuning.space import is_numeric
 
 _SCORES = {
@@ -41,28 +41,28 @@ def _scale_for(axes: Axes, values: list[Any]) -> None:
 
 def sweep_figure(
     series: dict[str, list[Entry]], keys: list[str], scores: Sequence[str] = ("oa",)
-) -> bytes:
+) -> Picture:
     """Curves for one swept parameter; heat maps of the last two, and the first score, for more."""
     if len(keys) == 1:
         return _curves(series, keys[0], scores)
     return _heat_maps(series, keys, scores[0])
 
 
-def _curves(series: dict[str, list[Entry]], key: str, scores: Sequence[str]) -> bytes:
-    with drawing(8, 4) as figure:
+def _curves(series: dict[str, list[Entry]], key: str, scores: Sequence[str]) -> Picture:
+    with drawing(6.4, 3.4) as figure:
         axes = figure.subplots()
         for (name, group), score in itertools.product(series.items(), scores):
             x, mean, sd = np.array(sorted((e.point[key], *e.cell.score(score)) for e in group)).T
-            label = legend_label(name if len(scores) == 1 else f"{name}: {_SCORES[score]}")
+            label = legend_label(folded(name if len(scores) == 1 else f"{name}: {_SCORES[score]}"))
             axes.errorbar(x, 100 * mean, 100 * sd, marker="o", ms=4, capsize=2, label=label)
         _scale_for(axes, ordered([e.point[key] for g in series.values() for e in g]))
         axes.set(xlabel=key, ylabel=f"{_SCORES[scores[0]] if len(scores) == 1 else '%'}, mean ± sd")
         axes.grid(alpha=0.25)
         figure.legend(loc="outside right upper", frameon=False)
-        return png(figure)
+        return picture(figure)
 
 
-def _heat_maps(series: dict[str, list[Entry]], keys: list[str], score: str) -> bytes:
+def _heat_maps(series: dict[str, list[Entry]], keys: list[str], score: str) -> Picture:
     everything = [entry for group in series.values() for entry in group]
     *outer, down, across = (ordered([e.point[key] for e in everything]) for key in keys)
     panels = list(itertools.product(series, *outer))[:_MOST_PANELS]
@@ -79,7 +79,7 @@ def _heat_maps(series: dict[str, list[Entry]], keys: list[str], score: str) -> b
                 if own == fixed:
                     grid[down.index(y), across.index(x)] = 100 * entry.cell.score(score)[0]
             axes = figure.add_subplot(rows, columns, number + 1)
-            picture = axes.imshow(grid, vmin=low, vmax=high, origin="lower", aspect="auto")
+            shown = axes.imshow(grid, vmin=low, vmax=high, origin="lower", aspect="auto")
             for y, x in np.argwhere(~np.isnan(grid)):
                 color = "black" if grid[y, x] > (low + high) / 2 else "white"
                 axes.text(x, y, f"{grid[y, x]:.1f}", ha="center", va="center", size=7, c=color)
@@ -87,13 +87,11 @@ def _heat_maps(series: dict[str, list[Entry]], keys: list[str], score: str) -> b
             axes.set_yticks(range(len(down)), map(short, down))
             where = [f"{k.split('.')[-1]}={short(v)}" for k, v in zip(keys, fixed, strict=False)]
             axes.set(title=", ".join([name, *where]), xlabel=keys[-1], ylabel=keys[-2])
-        figure.colorbar(
-            picture, ax=figure.axes, label=_SCORES[score], extend="min", shrink=1 / rows
-        )
-        return png(figure)
+        figure.colorbar(shown, ax=figure.axes, label=_SCORES[score], extend="min", shrink=1 / rows)
+        return picture(figure)
 
 
-def spectra_figure(classes: dict[str, list[list[float]]]) -> bytes:
+def spectra_figure(classes: dict[str, list[list[float]]]) -> Picture:
     """Each class's spectra as stored, above the same after amplitude normalisation."""
     with drawing(3.4 * len(classes), 5.2) as figure:
         above, below = figure.subplots(2, len(classes), squeeze=False)
@@ -104,4 +102,4 @@ def spectra_figure(classes: dict[str, list[list[float]]]) -> bytes:
             above[column].set(title=name, ylabel="As stored")
             below[column].plot(bands, spectra / np.where(amplitudes, amplitudes, 1), lw=0.5)
             below[column].set(xlabel="Band", ylabel="Amplitude normalised")
-        return png(figure)
+        return picture(figure)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 from hsi_exp.config.entries import Entry
-from hsi_exp.reporting.figures import drawing, legend_label, png
+from hsi_exp.reporting.figures import Picture, drawing, folded, legend_label, picture
 
 _MARKERS = "osD^vPX<>*"
 
@@ -53,8 +53,8 @@ class Standings:
             ),
         ]
 
-    def figure(self) -> bytes:
-        with drawing(9, max(2.6, 0.34 * len(self.methods) + 1)) as figure:
+    def figure(self) -> Picture:
+        with drawing(7.5, max(2.6, 0.34 * len(self.methods) + 1)) as figure:
             axes, rows = figure.subplots(), np.arange(len(self.methods))
             axes.barh(rows, self.behind.mean(axis=1), color="0.85", label="Mean")
             for number, scene in enumerate(self.scenes):
@@ -65,12 +65,12 @@ class Standings:
                     marker,
                     ms=5,
                     alpha=0.85,
-                    label=legend_label(scene),
+                    label=legend_label(folded(scene)),
                 )
-            axes.set_yticks(rows, self.methods)
+            axes.set_yticks(rows, map(folded, self.methods))
             axes.invert_yaxis()
             axes.set_xlim(left=-0.015 * max(1, self.behind.max()))
             axes.set_xlabel("Points of OA behind the best method on the scene")
             axes.grid(axis="x", alpha=0.25)
             figure.legend(loc="outside right upper", frameon=False)
-            return png(figure)
+            return picture(figure)

@@ -11,13 +11,13 @@ from matplotlib.patches import Patch
 
 from hsi_exp.config.entries import Entry
 from hsi_exp.evaluation.cell import Cell
-from hsi_exp.reporting.figures import drawing, png
+from hsi_exp.reporting.figures import Picture, drawing, picture
 from hsi_exp.reporting.plots import ordered, short
 
 _WEIGHED_REPEATS = 3
 
 
-def tuning_figure(cell: Cell) -> bytes | None:
+def tuning_figure(cell: Cell) -> Picture | None:
     """For each searched parameter, each repeat's best validation score at each value."""
     tuned = [result for result in cell.finished if result.tuned]
     if not tuned:
@@ -41,17 +41,17 @@ def tuning_figure(cell: Cell) -> bytes | None:
             axes.set_xticks(ticks, [short(values[t])[:8] for t in ticks], rotation=45, size=7)
             axes.set_xlabel(key)
         panels[0].set_ylabel(_score_label(cell))
-        return png(figure)
+        return picture(figure)
 
 
-def grid_figure(entries: list[Entry]) -> bytes:
+def grid_figure(entries: list[Entry]) -> Picture:
     """A panel for each method: a curve, or a surface for each value of a third parameter."""
     columns = min(2, len(entries))
     rows = math.ceil(len(entries) / columns)
     with drawing(5.6 * columns, 4.2 * rows) as figure:
         for number, entry in enumerate(entries):
             _draw_grid(figure, (rows, columns, number + 1), entry)
-        return png(figure)
+        return picture(figure)
 
 
 def _draw_grid(figure: Figure, place: tuple[int, int, int], entry: Entry) -> None:

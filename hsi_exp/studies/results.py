@@ -88,7 +88,7 @@ class StudyResults:
             if element.kind in ("heading", "table") and not element.detail:
                 shown.append(html_table(element.title, element.rows))
             if element.kind == "figures" and not element.detail:
-                encoded = (base64.b64encode(png).decode() for png in element.items.values())
+                encoded = (base64.b64encode(p.png).decode() for p in element.items.values())
                 shown += (f'<img src="data:image/png;base64,{text}">' for text in encoded)
         return "".join(shown)
 
