@@ -93,7 +93,7 @@ def test_finished_runs_are_skipped_unless_something_changed(cli, monkeypatch):
     assert run() == first == run("repeats=2")[:1]
     assert [run.data.metrics["repeats"] for run in stored_runs("summary")] == [2]
     others = run("force=true") + run("dataset.seed=1") + run("classifier.lam=1")
-    monkeypatch.setattr("hsi_exp.studies.plan.code_version", lambda: "next")
+    monkeypatch.setattr("hsi_exp.runtime.own_code.code_version", lambda: "next")
     assert len({*first, *others, *run()}) == 5
     cli("report", f"runs=[{first[0]},{others[2]}]", "output=two")
     assert len(results("two")) == 3
