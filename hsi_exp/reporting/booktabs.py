@@ -47,7 +47,7 @@ class _Column:
 def as_floats(table: Table, caption: str, label: str, note: str = "") -> str:
     """One float, or several under one number where a page cannot hold it."""
     size, columns, panels = _layout(table)
-    around = 12 * _line_count(f"Table 100: {caption} (continued)", 9, 1.1) + 30
+    around = 12.0 * _line_count(f"Table 100: {caption} (continued)", 9, 1.1) + 30
     around += 8.4 * _line_count(note, 7)
     room = max(_TEXT_HEIGHT - around, 150)
     pages: list[list[str]] = [[]]

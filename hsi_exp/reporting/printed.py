@@ -56,7 +56,8 @@ def classes(rows: list[list[str]], group: list[Entry], fair: bool) -> Table:
         *(["", row[0], "", ""] for row in rows[1 + len(ids) :]),
     ]
     rows = [[*first, *row[1:]] for first, row in zip(leading, rows, strict=True)]
-    measured, attached = [], []
+    measured: list[int] = []
+    attached: list[int] = []
     for entry in group:
         measured.append(column := 4 + len(measured) + len(attached))
         attached += [column + 1, column + 2] if entry.published else []

@@ -78,7 +78,7 @@ def _character(character: str) -> str | None:
         return _SYMBOLS[character]
     if (known := latex_text(character)).isascii() and known.isprintable():
         return known
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if len(marks) == 1 and marks[0] in _ACCENTS and (letter := _character(base)):
         if not letter.startswith("$"):
             letter = r"\i" if letter == "i" and marks[0] not in "\u0323\u0327" else letter
