@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from hsi_exp.data.indian_pines import indian_pines
-from hsi_exp.data.synthetic import synthetic_scene
+from hsi_exp.datasets.indian_pines import indian_pines
+from hsi_exp.datasets.synthetic import synthetic_scene
 
 PAVIA = {"height": 610, "width": 340, "bands": 103, "classes": 9, "labelled": 0.2}
 RATIO_HEADING = ["Work", "Literal", "Ours", "Ratio"]

@@ -18,12 +18,12 @@ from benchmarks.common import (
     timed_literal,
 )
 from hsi_exp.data.scene import Image
-from hsi_exp.data.splits import PerClassSplit
 from hsi_exp.features.filters import FilteredSpectra
 from hsi_exp.features.matrices import MatrixFeatures
 from hsi_exp.models.trained import TrainedModel
 from hsi_exp.runtime import cache
 from hsi_exp.runtime.threads import chunks, thread_budget, thread_count
+from hsi_exp.splits.per_class import PerClassSplit
 from hsi_exp.tuning.folds import stratified_folds
 from hsi_exp.tuning.search import Objective, tune
 from hsi_exp.tuning.settings import Tuning

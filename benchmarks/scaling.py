@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.common import PAVIA, pavia_sized, ratio_row, seconds
 from benchmarks.overhead import python
 from hsi_exp import make_method, make_split
-from hsi_exp.data.synthetic import synthetic_scene
+from hsi_exp.datasets.synthetic import synthetic_scene
 
 FAMILIES = os.environ.get("BENCH_METHODS", "wsskcrt mwasck fusion").split()
 TEN_TIMES = {"height": 1929, "width": 1075}

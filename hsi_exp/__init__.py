@@ -15,16 +15,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from hsi_exp.errors import UserError
+from hsi_exp.old_names import forward_old_names
 
 if TYPE_CHECKING:
-    from hsi_exp.classifiers.presets import make_classifier
+    from hsi_exp.classifiers.by_name import make_classifier
     from hsi_exp.config.building import make_method
-    from hsi_exp.data.presets import load_scene, make_split
     from hsi_exp.data.scene import Scene
+    from hsi_exp.datasets.by_name import load_scene
     from hsi_exp.evaluation.own_metrics import log_metric
     from hsi_exp.models.estimator import SceneClassifier
     from hsi_exp.reporting.maps import plot_map
     from hsi_exp.runtime.data_files import data_file
+    from hsi_exp.splits.by_name import make_split
     from hsi_exp.studies.many import run_study
     from hsi_exp.studies.results import StudyResults
     from hsi_exp.studies.single import run
@@ -61,15 +63,17 @@ _HOMES = {
     "data_file": "runtime.data_files",
     "load_model": "tracking.models",
     "load_results": "studies.stored",
-    "load_scene": "data.presets",
+    "load_scene": "datasets.by_name",
     "log_metric": "evaluation.own_metrics",
-    "make_classifier": "classifiers.presets",
+    "make_classifier": "classifiers.by_name",
     "make_method": "config.building",
-    "make_split": "data.presets",
+    "make_split": "splits.by_name",
     "plot_map": "reporting.maps",
     "run": "studies.single",
     "run_study": "studies.many",
 }
+
+forward_old_names()
 
 
 def __getattr__(name: str) -> Any:

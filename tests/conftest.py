@@ -6,8 +6,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from hsi_exp.cli import main
-from hsi_exp.data.indian_pines import indian_pines
-from hsi_exp.data.synthetic import synthetic_scene
+from hsi_exp.datasets.indian_pines import indian_pines
+from hsi_exp.datasets.synthetic import synthetic_scene
 
 settings.register_profile(
     "seeded",

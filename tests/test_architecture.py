@@ -11,7 +11,20 @@ import pytest
 import hsi_exp
 
 PACKAGE = Path(hsi_exp.__file__).parent
-LAYERS = ["errors", "runtime", "data", "features", "classifiers", "tuning", "models", "evaluation"]
+LAYERS = [
+    "errors",
+    "old_names",
+    "runtime",
+    "data",
+    "loading",
+    "datasets",
+    "splits",
+    "features",
+    "classifiers",
+    "tuning",
+    "models",
+    "evaluation",
+]
 LAYERS += ["config", "tracking", "reporting", "studies", "commands", "cli"]
 
 

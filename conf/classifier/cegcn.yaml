@@ -1,4 +1,4 @@
-_target_: hsi_exp.classifiers.networks.estimators.GraphNetwork
+_target_: hsi_exp.classifiers.GraphNetwork
 epochs: 600
 learning_rate: 0.0005
 cosine_decay: false

@@ -1,4 +1,4 @@
-_target_: hsi_exp.classifiers.networks.estimators.SpectralNetwork
+_target_: hsi_exp.classifiers.SpectralNetwork
 epochs: 400
 batch_size: 32
 learning_rate: 0.003

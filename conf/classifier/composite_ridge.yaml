@@ -1,4 +1,4 @@
-_target_: hsi_exp.classifiers.composite.CompositeRidge
+_target_: hsi_exp.classifiers.CompositeRidge
 lam: 0.01
 kernel: rbf  # or exponential
 mu: 0.1  # the weight of the spectral kernel

@@ -1,4 +1,4 @@
-_target_: hsi_exp.classifiers.composite.CompositeSVM
+_target_: hsi_exp.classifiers.CompositeSVM
 C: 100.0
 mu: 0.1  # the weight of the spectral kernel
 sigma_s: 1.0

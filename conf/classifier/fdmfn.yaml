@@ -1,4 +1,4 @@
-_target_: hsi_exp.classifiers.networks.estimators.PatchNetwork
+_target_: hsi_exp.classifiers.PatchNetwork
 architecture: fdmfn
 epochs: 40
 batch_size: 32

@@ -1,4 +1,4 @@
-_target_: hsi_exp.classifiers.svm.SVM
+_target_: hsi_exp.classifiers.SVM
 kernel: linear
 C: 1.0
 search:

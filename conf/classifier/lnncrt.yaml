@@ -1,4 +1,4 @@
-_target_: hsi_exp.classifiers.collaborative.CollaborativeClassifier
+_target_: hsi_exp.classifiers.CollaborativeClassifier
 kernel: linear
 penalty: tikhonov
 dictionary: local

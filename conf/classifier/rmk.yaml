@@ -1,4 +1,4 @@
-_target_: hsi_exp.classifiers.relaxed.RelaxedMultipleKernel
+_target_: hsi_exp.classifiers.RelaxedMultipleKernel
 lam: 1.0e-6
 tau: 1.0e-5
 eta: 0.5

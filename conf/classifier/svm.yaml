@@ -1,4 +1,4 @@
-_target_: hsi_exp.classifiers.svm.SVM
+_target_: hsi_exp.classifiers.SVM
 kernel: rbf
 C: 100.0
 sigma: 1.0

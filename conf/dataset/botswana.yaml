@@ -1,5 +1,5 @@
 # Hyperion, 1476 x 256 x 145, 14 classes. Downloaded on first use
-_target_: hsi_exp.data.catalog.public_scene
+_target_: hsi_exp.datasets.public_scene
 name: botswana
 folder: null  # default: HSI_EXP_DATA, else the user's data folder
 drop_bands: null

@@ -1,5 +1,5 @@
 # Your own scene: dataset.image=PATH dataset.labels=PATH
-_target_: hsi_exp.data.load.read_scene
+_target_: hsi_exp.loading.read_scene
 name: null  # default: the image's file name
 image: ???  # a file; or a list, glob or folder of band files or images
 labels: null  # default: those in the image's file

@@ -1,5 +1,5 @@
 # AVIRIS, 145 x 145 x 200, 16 classes. Needs no download
-_target_: hsi_exp.data.indian_pines.indian_pines
+_target_: hsi_exp.datasets.indian_pines.indian_pines
 name: indian_pines
 labels: null  # another label map for the same image
 drop_bands: null

@@ -1,11 +1,11 @@
 # AVIRIS, 100 x 100 x 198, 4 classes; its labels are derived from its image. Downloaded on first use
-_target_: hsi_exp.data.catalog.public_scene
+_target_: hsi_exp.datasets.public_scene
 name: jasper_ridge
 folder: null  # default: HSI_EXP_DATA, else the user's data folder
 drop_bands: null
 keep_classes: null
 subfolder: jasper_ridge
-prepare: hsi_exp.data.prepared.jasper_ridge
+prepare: hsi_exp.datasets.prepared.jasper_ridge
 caveat: Its labels are derived from its image, which favours spectral methods.
 mirrors:
   - https://raw.githubusercontent.com/michalhuras/Unsupervised-hyperspectral-image-classification/2ff9fa10d6679cbb17b06b4139f26b5f01b520c8/data/raw/JasperRidge/{path}

@@ -1,5 +1,5 @@
 # Kennedy Space Center. AVIRIS, 512 x 614 x 176, 13 classes. Downloaded on first use
-_target_: hsi_exp.data.catalog.public_scene
+_target_: hsi_exp.datasets.public_scene
 name: ksc
 folder: null  # default: HSI_EXP_DATA, else the user's data folder
 drop_bands: null

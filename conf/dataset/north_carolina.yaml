@@ -1,5 +1,5 @@
 # Landsat 7, 443 x 489 x 6, 34 polygons of 7 classes. Downloaded on first use
-_target_: hsi_exp.data.catalog.public_scene
+_target_: hsi_exp.datasets.public_scene
 name: north_carolina
 folder: null  # default: HSI_EXP_DATA, else the user's data folder
 drop_bands: null

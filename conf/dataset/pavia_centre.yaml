@@ -1,5 +1,5 @@
 # ROSIS, 1096 x 715 x 102, 9 classes. Downloaded on first use
-_target_: hsi_exp.data.catalog.public_scene
+_target_: hsi_exp.datasets.public_scene
 name: pavia_centre
 folder: null  # default: HSI_EXP_DATA, else the user's data folder
 drop_bands: null

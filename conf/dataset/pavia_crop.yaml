@@ -1,5 +1,5 @@
 # ROSIS, 140 x 80 x 103 of Pavia University, 8 classes. Downloaded on first use
-_target_: hsi_exp.data.catalog.public_scene
+_target_: hsi_exp.datasets.public_scene
 name: pavia_crop
 folder: null  # default: HSI_EXP_DATA, else the user's data folder
 drop_bands: null

@@ -1,5 +1,5 @@
 # ROSIS, 610 x 340 x 103, 9 classes. Downloaded on first use
-_target_: hsi_exp.data.catalog.public_scene
+_target_: hsi_exp.datasets.public_scene
 name: pavia_university
 folder: null  # default: HSI_EXP_DATA, else the user's data folder
 drop_bands: null

@@ -1,5 +1,5 @@
 # EnMAP, 18 tiles of 32 x 32 x 218 of a town, 6 classes. Downloaded on first use
-_target_: hsi_exp.data.catalog.public_scene
+_target_: hsi_exp.datasets.public_scene
 name: potsdam
 folder: null  # default: HSI_EXP_DATA, else the user's data folder
 drop_bands: null

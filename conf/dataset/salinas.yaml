@@ -1,5 +1,5 @@
 # AVIRIS, 512 x 217 x 204, 16 classes. Downloaded on first use
-_target_: hsi_exp.data.catalog.public_scene
+_target_: hsi_exp.datasets.public_scene
 name: salinas
 folder: null  # default: HSI_EXP_DATA, else the user's data folder
 drop_bands: null

@@ -1,5 +1,5 @@
 # AVIRIS, 83 x 86 x 204, 6 classes. Downloaded on first use
-_target_: hsi_exp.data.catalog.public_scene
+_target_: hsi_exp.datasets.public_scene
 name: salinas_a
 folder: null  # default: HSI_EXP_DATA, else the user's data folder
 drop_bands: null

@@ -1,11 +1,11 @@
 # Sentinel-2, 101 x 100, 13 bands on three dates, 5 classes. Downloaded on first use
-_target_: hsi_exp.data.catalog.public_scene
+_target_: hsi_exp.datasets.public_scene
 name: slovenia
 folder: null  # default: HSI_EXP_DATA, else the user's data folder
 drop_bands: null
 keep_classes: null
 subfolder: slovenia
-prepare: hsi_exp.data.prepared.slovenia
+prepare: hsi_exp.datasets.prepared.slovenia
 mirrors:
   - https://raw.githubusercontent.com/sentinel-hub/eo-learn/303e75855880531d519264f847e7c6b2fb97104d/example_data/{path}
 names:

@@ -1,5 +1,5 @@
 # A seeded fake scene of any size. It shows speed, never accuracy
-_target_: hsi_exp.data.synthetic.synthetic_scene
+_target_: hsi_exp.datasets.synthetic_scene
 name: synthetic
 height: 64
 width: 64

@@ -1,2 +1,2 @@
 defaults: [fused, _self_]
-_target_: hsi_exp.features.contexts.ContextFeatures
+_target_: hsi_exp.features.ContextFeatures

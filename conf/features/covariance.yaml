@@ -1,4 +1,4 @@
-_target_: hsi_exp.features.matrices.MatrixFeatures
+_target_: hsi_exp.features.MatrixFeatures
 scaling: max
 reduction: mnf
 components: 20

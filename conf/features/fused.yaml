@@ -1,4 +1,4 @@
-_target_: hsi_exp.features.diffusion.FusedFeatures
+_target_: hsi_exp.features.FusedFeatures
 scaling: max
 reduction: mnf
 components: 16

@@ -1,3 +1,3 @@
-_target_: hsi_exp.features.patches.Patches
+_target_: hsi_exp.features.Patches
 scaling: standard
 window: 11

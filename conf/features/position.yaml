@@ -1,1 +1,1 @@
-_target_: hsi_exp.features.position.Position
+_target_: hsi_exp.features.Position

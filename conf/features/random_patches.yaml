@@ -1,4 +1,4 @@
-_target_: hsi_exp.features.random_patches.RandomPatchFeatures
+_target_: hsi_exp.features.RandomPatchFeatures
 scaling: standard
 layers: 5
 patches: 20

@@ -1,4 +1,4 @@
-_target_: hsi_exp.features.filters.FilteredSpectra
+_target_: hsi_exp.features.FilteredSpectra
 scaling: max
 reduction: none
 filter: none

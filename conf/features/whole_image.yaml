@@ -1,2 +1,2 @@
-_target_: hsi_exp.features.patches.WholeImage
+_target_: hsi_exp.features.WholeImage
 scaling: standard

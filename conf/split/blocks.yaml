@@ -1,4 +1,4 @@
-_target_: hsi_exp.data.blocks.BlockSplit
+_target_: hsi_exp.splits.BlockSplit
 fraction: 0.03
 rounding: ceil
 minimum: 2

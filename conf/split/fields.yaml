@@ -1,4 +1,4 @@
-_target_: hsi_exp.data.fields.FieldSplit
+_target_: hsi_exp.splits.FieldSplit
 fraction: 0.03
 rounding: ceil
 minimum: 2

@@ -1,4 +1,4 @@
-_target_: hsi_exp.data.image_split.ImageSplit
+_target_: hsi_exp.splits.ImageSplit
 test: null  # names, patterns or numbers of the images to test on; default: chosen by the seed
 share: 0.25  # of the images, that a seed tests on
 count: 100  # the most training pixels of each class; null for all

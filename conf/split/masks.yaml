@@ -1,4 +1,4 @@
-_target_: hsi_exp.data.masks.MaskSplit
+_target_: hsi_exp.splits.MaskSplit
 train: ???
 test: null  # default: every other labelled pixel
 train_key: null  # the array to use, in a file that holds several

@@ -1,3 +1,3 @@
-_target_: hsi_exp.data.splits.PerClassSplit
+_target_: hsi_exp.splits.PerClassSplit
 count: 60  # and at most half of a class
 validation: ${tune.validation}

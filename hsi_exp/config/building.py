@@ -17,7 +17,7 @@ from hsi_exp.errors import UserError, settings_of, unknown
 from hsi_exp.models.estimator import SceneClassifier, check_steps
 from hsi_exp.runtime.files import PathLike
 from hsi_exp.runtime.notes import note
-from hsi_exp.runtime.presets import build_preset
+from hsi_exp.runtime.shipped import build_preset
 from hsi_exp.tuning.method import Method
 from hsi_exp.tuning.space import bind, depends_on_scene
 

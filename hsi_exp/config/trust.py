@@ -2,34 +2,19 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import cache
+from pkgutil import resolve_name
 from typing import Any
 
 from hsi_exp.config.saved import nodes_in
 from hsi_exp.config.yaml_files import read_yaml
 from hsi_exp.errors import UserError
+from hsi_exp.old_names import present_name
 from hsi_exp.runtime.files import shipped_folder
 
 _GROUPS_WITH_CODE = ("dataset", "features", "classifier", "method", "split", "tune")
-#: What the shipped configs of earlier releases named. A name that moves is added here.
-_RELEASED = (
-    "data.blocks.BlockSplit",
-    "data.catalog.public_scene",
-    "data.fields.AllSplit",
-    "data.fields.FieldSplit",
-    "data.image_split.ImageSplit",
-    "data.indian_pines.indian_pines",
-    "data.load.load_scene",
-    "data.load.read_scene",
-    "data.masks.MaskSplit",
-    "data.prepared.jasper_ridge",
-    "data.prepared.slovenia",
-    "data.splits.FractionSplit",
-    "data.splits.PerClassSplit",
-    "data.synthetic.synthetic_scene",
-    "evaluation.tuning_settings.Tuning",
-)
-_OTHERS = ("features.base.Features", "load_scene")
+_OTHERS = ("features.Features", "load_scene")
 
 
 def check_trust(configs: Iterable[dict[str, Any]], trust: Sequence[str]) -> set[str]:
@@ -52,7 +37,7 @@ def named_code(config: Any) -> list[str]:
 
 
 def _foreign_names(config: dict[str, Any]) -> Iterator[str]:
-    yield from set(named_code(config)) - _known_names()
+    yield from (name for name in named_code(config) if _exported(name) not in _known_names())
     for node in filter(_downloads, nodes_in(config)):
         if not _fetches_a_shipped_scene(node):
             yield str(node["_target_"])
@@ -84,10 +69,15 @@ def _presets() -> list[dict[str, Any]]:
 
 @cache
 def _known_names() -> set[str]:
-    names = {*named_code(_presets()), *(f"hsi_exp.{name}" for name in (*_RELEASED, *_OTHERS))}
-    exported = {
-        f"hsi_exp.{parts[1]}.{parts[-1]}"
-        for parts in (name.split(".") for name in names)
-        if parts[0] == "hsi_exp" and parts[1] in ("features", "classifiers", "splits")
-    }
-    return names | exported
+    return {*map(_exported, named_code(_presets())), *(f"hsi_exp.{name}" for name in _OTHERS)}
+
+
+def _exported(name: str) -> str:
+    """The name by which a package exports a class, for its old name or that in its own module."""
+    name = present_name(name)
+    match = re.fullmatch(r"(hsi_exp\.(?:features|classifiers|splits))\.[\w.]+\.(\w+)", name)
+    short = f"{match[1]}.{match[2]}" if match else name
+    with suppress(AttributeError, ImportError):
+        if match and name == f"{resolve_name(short).__module__}.{match[2]}":
+            return short
+    return name

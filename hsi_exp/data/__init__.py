@@ -1,1 +1,1 @@
-"""Scenes, the readers and catalog that make them, and splits."""
+"""What every other layer passes around: a Scene, its place on the ground, and its colours."""

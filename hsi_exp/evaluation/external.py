@@ -8,19 +8,19 @@ from pathlib import Path
 import numpy as np
 
 from hsi_exp.classifiers.external import ExternalMaps
-from hsi_exp.data.labels import LabelMap
-from hsi_exp.data.opening import whole_frame
-from hsi_exp.data.paths import expand
-from hsi_exp.data.placing import LabelReader
-from hsi_exp.data.readers.detect import open_file
-from hsi_exp.data.readers.options import ReadOptions
-from hsi_exp.data.readers.raster import Raster
 from hsi_exp.data.scene import Scene
-from hsi_exp.data.splits import Split, Splitter
 from hsi_exp.errors import UnsuitableError, UserError
 from hsi_exp.evaluation.split_files import GRIDS, SUFFIXES, difference, opened_split, single_split
+from hsi_exp.loading.formats.detect import open_file
+from hsi_exp.loading.formats.options import ReadOptions
+from hsi_exp.loading.formats.raster import Raster
+from hsi_exp.loading.labels import LabelMap
+from hsi_exp.loading.opening import whole_frame
+from hsi_exp.loading.paths import expand
+from hsi_exp.loading.placing import LabelReader
 from hsi_exp.runtime.display import abridged
 from hsi_exp.runtime.files import file_name, user_path
+from hsi_exp.splits.base import Split, Splitter
 
 _USUAL_FILLS = (0, -1, 255, 65535)
 _CLEAR_GAIN = 0.2

@@ -15,7 +15,6 @@ from sklearn.base import clone
 from sklearn.metrics import confusion_matrix
 
 from hsi_exp.data.scene import Scene
-from hsi_exp.data.splits import Split, Splitter
 from hsi_exp.errors import UserError
 from hsi_exp.evaluation.direct_mlflow import containing_mlflow
 from hsi_exp.evaluation.own_metrics import Recorder, recording
@@ -28,6 +27,7 @@ from hsi_exp.runtime.describing import text_of
 from hsi_exp.runtime.notes import Progress, no_progress
 from hsi_exp.runtime.own_code import running
 from hsi_exp.runtime.tracebacks import own_frames
+from hsi_exp.splits.base import Split, Splitter
 from hsi_exp.tuning.method import Method
 
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from hsi_exp.data.readers.arrays import Container
-from hsi_exp.data.readers.detect import open_file
 from hsi_exp.data.scene import Scene
-from hsi_exp.data.splits import Split, Splitter
 from hsi_exp.errors import UserError
+from hsi_exp.loading.formats.arrays import Container
+from hsi_exp.loading.formats.detect import open_file
 from hsi_exp.runtime.files import atomic
+from hsi_exp.splits.base import Split, Splitter
 
 FORMAT_VERSION = 1
 SUFFIXES = (".npz", ".mat")

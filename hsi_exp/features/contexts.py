@@ -30,11 +30,11 @@ class ContextFeatures(FusedFeatures):
     Parameters
     ----------
     scaling, reduction, components, whiten
-        As for :class:`~hsi_exp.features.base.Features`. They apply to the spatial views.
+        As for :class:`~hsi_exp.features.Features`. They apply to the spatial views.
     descriptor, superpixels, scales, segmenter, guide, sigma_d, sigma_r, widths, weighted
-        As for :class:`~hsi_exp.features.superpixels.SuperpixelFeatures`.
+        As for :class:`~hsi_exp.features.SuperpixelFeatures`.
     diffusion, with_superpixels
-        As for :class:`~hsi_exp.features.diffusion.FusedFeatures`.
+        As for :class:`~hsi_exp.features.FusedFeatures`.
 
     Examples
     --------

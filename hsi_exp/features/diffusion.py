@@ -46,9 +46,9 @@ class FusedFeatures(SuperpixelFeatures):
     Parameters
     ----------
     scaling, reduction, components, whiten
-        As for :class:`~hsi_exp.features.base.Features`.
+        As for :class:`~hsi_exp.features.Features`.
     descriptor, superpixels, scales, segmenter, guide, sigma_d, sigma_r, widths, weighted
-        As for :class:`~hsi_exp.features.superpixels.SuperpixelFeatures`.
+        As for :class:`~hsi_exp.features.SuperpixelFeatures`.
     diffusion : list of float, default=(3, 30, 300, 3000)
         The strengths. Each spreads about sqrt(3 x strength) pixels where nothing stops it.
     with_superpixels : bool, default=True

@@ -20,7 +20,7 @@ class FilteredSpectra(Features):
     Parameters
     ----------
     scaling, reduction, components, whiten
-        As for :class:`~hsi_exp.features.base.Features`.
+        As for :class:`~hsi_exp.features.Features`.
     filter : {"none", "mean", "weighted"}, default="none"
         The weights are equal, or the absolute correlations with the centre pixel. A constant
         spectrum correlates 0 with every other pixel, and 1 with itself.

@@ -54,7 +54,7 @@ class MatrixFeatures(Features):
     Parameters
     ----------
     scaling, reduction, components, whiten
-        As for :class:`~hsi_exp.features.base.Features`, with "mnf" by default.
+        As for :class:`~hsi_exp.features.Features`, with "mnf" by default.
     matrix : {"correntropy", "covariance"}, default="correntropy"
         The kind of M.
     window : int, default=9

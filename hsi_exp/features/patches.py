@@ -22,7 +22,7 @@ class Patches(Features):
     Parameters
     ----------
     scaling, reduction, components, whiten
-        As for :class:`~hsi_exp.features.base.Features`, with scaling="standard" by default.
+        As for :class:`~hsi_exp.features.Features`, with scaling="standard" by default.
     window : int, default=11
         A patch's side, which is odd.
 
@@ -69,7 +69,7 @@ class WholeImage(Features):
     Parameters
     ----------
     scaling, reduction, components, whiten
-        As for :class:`~hsi_exp.features.base.Features`, with scaling="standard" by default.
+        As for :class:`~hsi_exp.features.Features`, with scaling="standard" by default.
 
     Examples
     --------

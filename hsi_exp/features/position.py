@@ -17,7 +17,7 @@ class Position(Features):
     Parameters
     ----------
     scaling, reduction, components, whiten
-        As for :class:`~hsi_exp.features.base.Features`, with scaling="none" by default.
+        As for :class:`~hsi_exp.features.Features`, with scaling="none" by default.
 
     Examples
     --------

@@ -36,7 +36,7 @@ class RandomPatchFeatures(Features):
     Parameters
     ----------
     scaling, reduction, components, whiten
-        As for :class:`~hsi_exp.features.base.Features`, with scaling="standard" by default.
+        As for :class:`~hsi_exp.features.Features`, with scaling="standard" by default.
     layers : int, default=5
         Each works on the maps of the one before.
     patches : int, default=20

@@ -48,7 +48,7 @@ class SuperpixelFeatures(Features):
     Parameters
     ----------
     scaling, reduction, components, whiten
-        As for :class:`~hsi_exp.features.base.Features`.
+        As for :class:`~hsi_exp.features.Features`.
     descriptor : str, default="adjacent"
         "mean"; "mean_std" (RMK); "adjacent", the weighted mean of a superpixel and its neighbours;
         "kernel_mean", that mean taken in the kernel's feature space; or "mean_and_neighbors", the

@@ -12,11 +12,11 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from hsi_exp.data.readers.raster import Raster
 from hsi_exp.data.scene import Scene
 from hsi_exp.errors import UserError, check_integer, unknown
 from hsi_exp.features.adapters import as_features
 from hsi_exp.features.base import Features
+from hsi_exp.loading.formats.raster import Raster
 from hsi_exp.models import inputs
 from hsi_exp.models.matching import match
 from hsi_exp.models.steps import check_steps, checked_method, with_search
@@ -27,8 +27,8 @@ from hsi_exp.models.trained import TrainedModel
 from hsi_exp.models.training import Training
 from hsi_exp.runtime.files import PathLike, user_path
 from hsi_exp.runtime.notes import Progress, note, progress_bar
-from hsi_exp.runtime.presets import build_preset
 from hsi_exp.runtime.randomness import seeded_globals
+from hsi_exp.runtime.shipped import build_preset
 from hsi_exp.runtime.threads import single_blas_thread
 from hsi_exp.tuning.method import Method, python_name
 from hsi_exp.tuning.settings import Tuning
@@ -45,7 +45,7 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
 
     Parameters
     ----------
-    features : callable, transformer or ~hsi_exp.features.base.Features
+    features : callable, transformer or ~hsi_exp.features.Features
         A function such as ``smooth(cube, sigma=1)`` that returns (H, W, F) values, a scikit-learn
         transformer of spectra, or Features. They are given the whole image, and see no label.
     classifier : sklearn.base.BaseEstimator

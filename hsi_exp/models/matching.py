@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hsi_exp.data.bands import Bands
-from hsi_exp.data.readers.raster import Raster
-from hsi_exp.data.units import in_units, scale_of
-from hsi_exp.data.validity import clean, describe_bands, suspected_fill, typical_level
 from hsi_exp.errors import UserError
+from hsi_exp.loading.bands import Bands
+from hsi_exp.loading.formats.raster import Raster
+from hsi_exp.loading.units import in_units, scale_of
+from hsi_exp.loading.validity import clean, describe_bands, suspected_fill, typical_level
 from hsi_exp.models.trained import TrainedModel
 
 _LEVEL_FACTOR = 5

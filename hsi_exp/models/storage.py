@@ -13,8 +13,8 @@ import numpy as np
 import yaml
 
 from hsi_exp import __version__
-from hsi_exp.data.readers.raster import reading
 from hsi_exp.errors import UserError
+from hsi_exp.loading.formats.raster import reading
 from hsi_exp.models.named_code import check_names
 from hsi_exp.models.trained import TrainedModel
 from hsi_exp.models.versions import (
@@ -67,6 +67,10 @@ _TRUSTED = [
         "features.views.Views",
     )
 ]
+
+
+class StepsOfFormat1:
+    """The object in which a model of format 1 keeps its `features` and `classifier`."""
 
 
 def write_model(model: TrainedModel, folder: Path) -> None:

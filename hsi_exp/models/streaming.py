@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hsi_exp.classifiers.base import confidence_of
-from hsi_exp.data.readers.raster import Raster
 from hsi_exp.data.scene import Image
-from hsi_exp.data.validity import clean, describe_bands, missing_shares
 from hsi_exp.errors import UserError
 from hsi_exp.features.adapters import FunctionFeatures
 from hsi_exp.features.base import Features
+from hsi_exp.loading.formats.raster import Raster
+from hsi_exp.loading.validity import clean, describe_bands, missing_shares
 from hsi_exp.models.matching import Matched
 from hsi_exp.models.trained import TrainedModel
 from hsi_exp.runtime.limits import require_memory

@@ -10,9 +10,9 @@ from sklearn.base import BaseEstimator
 
 from hsi_exp.classifiers.base import Classifier, checked_predictions, classifier_input
 from hsi_exp.data.scene import Image, Scene
-from hsi_exp.data.validity import typical_level
 from hsi_exp.features.base import Features
 from hsi_exp.features.views import Views
+from hsi_exp.loading.validity import typical_level
 from hsi_exp.runtime import cache
 from hsi_exp.runtime.randomness import seeded_globals
 from hsi_exp.runtime.threads import chunks

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterable
 
 from hsi_exp.config.entries import Entry
-from hsi_exp.data.blocks import BlockSplit
 from hsi_exp.evaluation.cell import Cell
+from hsi_exp.splits.blocks import BlockSplit
 
 NOTE = (
     "These runs were not trained and tested on the same pixels, so a gap between their scores may "

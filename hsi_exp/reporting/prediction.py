@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from hsi_exp.data.combining import Piece, as_pieces
-from hsi_exp.data.readers.raster import Raster
-from hsi_exp.data.readers.stacks import with_bands
 from hsi_exp.data.scene import Frame
 from hsi_exp.errors import UserError
+from hsi_exp.loading.combining import Piece, as_pieces
+from hsi_exp.loading.formats.raster import Raster
+from hsi_exp.loading.formats.stacks import with_bands
 from hsi_exp.models.matching import Matched, match
 from hsi_exp.models.streaming import Strip, classify
 from hsi_exp.models.trained import TrainedModel

@@ -12,7 +12,6 @@ from hsi_exp.config.keys import Node
 from hsi_exp.config.objects import replacing_objects
 from hsi_exp.config.saved import saved_text
 from hsi_exp.data.scene import Scene
-from hsi_exp.data.splits import Splitter
 from hsi_exp.errors import UserError, check_flag, check_integer
 from hsi_exp.evaluation.cell import Cell
 from hsi_exp.evaluation.direct_mlflow import containing_mlflow
@@ -24,6 +23,7 @@ from hsi_exp.runtime.identity import digest, present_code_version, provenance
 from hsi_exp.runtime.notes import note
 from hsi_exp.runtime.own_code import Code, code_of, running
 from hsi_exp.runtime.passwords import without_password, without_passwords
+from hsi_exp.splits.base import Splitter
 from hsi_exp.studies.inputs import key_with_edition, remember_files
 from hsi_exp.studies.origin import Origins
 from hsi_exp.tracking.location import Location

@@ -4,9 +4,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from hsi_exp.classifiers.base import Fold, HeldOut
-from hsi_exp.data.fields import dealt_to_folds
 from hsi_exp.data.scene import Scene
 from hsi_exp.errors import UserError
+from hsi_exp.splits.folds import dealt_to_folds
 from hsi_exp.tuning.settings import Tuning
 
 _LEAST_VALIDATED = 20

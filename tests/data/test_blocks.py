@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 from hsi_exp import UserError
-from hsi_exp.data.blocks import BlockSplit
-from hsi_exp.data.synthetic import synthetic_scene
+from hsi_exp.datasets.synthetic import synthetic_scene
+from hsi_exp.splits.blocks import BlockSplit
 from hsi_exp.tuning.folds import spatial_folds
 from tests.helpers import run_once
 

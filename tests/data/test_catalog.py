@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from hsi_exp import UserError
-from hsi_exp.data.catalog import public_scene
+from hsi_exp.datasets.catalog import public_scene
 from tests.helpers import repeat_of
 from tests.writers import TRANSFORM, gdal, matlab
 

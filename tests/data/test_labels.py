@@ -8,7 +8,7 @@ from rasterio import Affine
 from rasterio.warp import transform_geom
 
 from hsi_exp import UserError, load_scene
-from hsi_exp.data.masks import MaskSplit
+from hsi_exp.splits.masks import MaskSplit
 from tests.writers import MAP_INFO, TRANSFORM, envi, gdal, matlab, npy
 
 

@@ -8,11 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hsi_exp import UserError
-from hsi_exp.data.labels import LabelMap
-from hsi_exp.data.load import assemble
-from hsi_exp.data.readers.raster import Raster
-from hsi_exp.data.splits import FractionSplit, PerClassSplit
-from hsi_exp.data.synthetic import synthetic_scene
+from hsi_exp.datasets.synthetic import synthetic_scene
+from hsi_exp.loading.formats.raster import Raster
+from hsi_exp.loading.labels import LabelMap
+from hsi_exp.loading.load import assemble
+from hsi_exp.splits.fraction import FractionSplit
+from hsi_exp.splits.per_class import PerClassSplit
 
 
 def scene_of(labels):

@@ -15,13 +15,13 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 import hsi_exp
-from hsi_exp.data.readers.raster import Raster
 from hsi_exp.errors import UserError
 from hsi_exp.evaluation.repeat import Repeat, run_repeat
 from hsi_exp.features.adapters import as_features
 from hsi_exp.features.base import Features
 from hsi_exp.features.filters import FilteredSpectra
 from hsi_exp.features.views import View, Views
+from hsi_exp.loading.formats.raster import Raster
 from hsi_exp.models.matching import match
 from hsi_exp.models.streaming import classify
 from hsi_exp.tuning.method import Method

@@ -135,7 +135,7 @@ def test_a_python_object_is_refused_with_its_call(cli):
         ({"steps": [["a", {"_target_": "my.Step"}]]}, "my.Step"),
         ({"name": "${oc.env:HOME}"}, "oc.env"),
         ({"name": "${${a}:HOME}"}, "interpolation"),
-        ({"_target_": "hsi_exp.data.catalog.public_scene", "prepare": "my.read"}, "my.read"),
+        ({"_target_": "hsi_exp.datasets.catalog.public_scene", "prepare": "my.read"}, "my.read"),
     ],
 )
 def test_foreign_names_need_trust(node, name):

@@ -1,0 +1,106 @@
+"""Find known bands in another image: by wavelength, else by name, else by position."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from hsi_exp.data.scene import in_nanometres
+from hsi_exp.errors import UserError
+from hsi_exp.loading.formats.raster import Raster
+from hsi_exp.loading.naming import band_key, only_count
+from hsi_exp.runtime.display import abridged
+
+
+@dataclass(frozen=True)
+class Bands:
+    """The bands at `indices` among a file's `count`. `owner` begins a sentence about them."""
+
+    owner: str
+    indices: Sequence[int]
+    count: int
+    wavelengths: Sequence[float] | np.ndarray | None
+    names: Sequence[str] | None
+
+    def find_in(self, raster: Raster) -> tuple[np.ndarray, str | None]:
+        """The index of each in the raster, and a note if that is not plain. Others are refused."""
+        if self.wavelengths is not None and raster.wavelengths is not None:
+            found, how = self._by_wavelength(raster), "wavelength"
+        elif (named := self._by_name(raster)) is not None:
+            found, how = named, "name"
+        else:
+            return self._by_position(raster)
+        if np.array_equal(found, self.indices) and raster.shape[2] == self.count:
+            return found, None
+        return (
+            found,
+            f"Matched {len(found)} of the {raster.shape[2]} bands by {how}.",
+        )
+
+    def _by_wavelength(self, raster: Raster) -> np.ndarray:
+        ours, theirs = (
+            np.asarray(in_nanometres(w)) for w in (self.wavelengths, raster.wavelengths)
+        )
+        gaps = np.abs(ours[:, None] - theirs)
+        rows, found = linear_sum_assignment(gaps**2)
+        if len(rows) < len(ours):
+            raise self._refusal(raster)
+        if raster.shape[2] == self.count:
+            # Where a sensor's detectors overlap, a small shift must not swap two bands.
+            in_place = gaps[rows, self.indices].max() <= 2 * gaps[rows, found].max()
+            found = np.array(self.indices) if in_place else found
+        spacing = np.median(np.diff(np.sort(ours))) if len(ours) > 1 else 1
+        if gaps[rows, found].max() > spacing / 2:
+            raise self._refusal(raster)
+        return np.asarray(found)
+
+    def _by_name(self, raster: Raster) -> np.ndarray | None:
+        if not self.names or not raster.band_names:
+            return None
+        numbered = only_count(self.names) or only_count(raster.band_names)
+        if numbered and raster.shape[2] != self.count:
+            return None
+        for key in (str, band_key):
+            places = {key(name): place for place, name in enumerate(raster.band_names) if name}
+            found = [places.get(key(name)) for name in self.names]
+            distinct = len(places) == sum(map(bool, raster.band_names))
+            if None not in found and distinct and len(set(found)) == len(found):
+                return np.array(found)
+        missing = [name for name, place in zip(self.names, found, strict=True) if place is None]
+        keys = [band_key(name) for name in (*self.names, *raster.band_names) if name]
+        both_numbered = all(re.fullmatch(r"b\d+a?", key) for key in keys)
+        if not numbered and missing and (len(missing) < len(found) or both_numbered):
+            raise UserError(
+                f"The bands differ. {self.owner} uses {abridged(missing)}, and {raster.path.name} "
+                f"has only {abridged([name for name in raster.band_names if name])}."
+            )
+        return None
+
+    def _by_position(self, raster: Raster) -> tuple[np.ndarray, str | None]:
+        usable = np.setdiff1d(np.arange(raster.shape[2]), raster.bad_bands)
+        if raster.shape[2] == self.count:
+            found = np.array(self.indices)
+        elif len(usable) == len(self.indices):  # The bands that were dropped are gone.
+            found = usable
+        else:
+            raise self._refusal(raster)
+        order = f": {abridged(self.names)}" if self.names else ""
+        return found, (
+            f"No wavelengths or names tell which band is which, so they are "
+            f"taken to be in the same order as for {self.owner.lower()}{order}."
+        )
+
+    def _refusal(self, raster: Raster) -> UserError:
+        used = "" if len(self.indices) == self.count else f", of which it uses {len(self.indices)}"
+        return UserError(
+            f"The bands differ. {self.owner} is based on {self.count} bands{used}"
+            f"{_span(self.wavelengths)}; {raster.path.name} has {raster.shape[2]}"
+            f"{_span(raster.wavelengths)}. Resample the image, or train on one with its bands."
+        )
+
+
+def _span(wavelengths: Sequence[float] | np.ndarray | None) -> str:
+    nanometres = in_nanometres(wavelengths)
+    return "" if nanometres is None else f" ({nanometres.min():g} to {nanometres.max():g} nm)"

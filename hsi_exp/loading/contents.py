@@ -1,0 +1,30 @@
+"""What a file holds, where there is something to choose."""
+
+from hsi_exp.loading.formats.arrays import Container
+from hsi_exp.loading.formats.detect import open_file
+from hsi_exp.loading.formats.vectors import VectorFile
+from hsi_exp.loading.paths import Sources, expand
+from hsi_exp.runtime.display import abridged
+
+_MOST_FILES = 3
+
+
+def choices_in(given: Sources) -> dict[str, list[list[str]]]:
+    """Tables of arrays, layers and attributes, each with a heading, by title."""
+    tables = {}
+    for file in expand(given, [])[:_MOST_FILES]:
+        opened = open_file(file)
+        if isinstance(opened, Container):
+            rows = [[name, str(a.shape), str(a.dtype)] for name, a in opened.arrays.items()]
+            tables[f"Arrays in {opened.path.name}"] = [["Name", "Shape", "Type"], *rows]
+        if isinstance(opened, VectorFile):
+            rows = []
+            for layer in opened.layers():
+                shapes = opened.read(layer, "")
+                for name, values in (shapes.attributes or {"": []}).items():
+                    distinct = sorted(set(values) - {""})
+                    counts = (len(shapes.geometries), len(distinct))
+                    rows.append([layer, name, abridged(distinct, 8), *map(str, counts)])
+            heading = ["Layer", "Attribute", "Values", "Features", "Distinct"]
+            tables[f"Layers and attributes in {opened.path.name}"] = [heading, *rows]
+    return {title: rows for title, rows in tables.items() if len(rows) > 2}

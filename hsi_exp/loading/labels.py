@@ -1,0 +1,219 @@
+"""Label maps: whole-number class ids on the image's grid, and the value that means no label."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from hsi_exp.data.colors import Color
+from hsi_exp.errors import UserError, check_integer
+from hsi_exp.loading.formats.raster import Raster
+from hsi_exp.loading.formats.stacks import with_bands
+from hsi_exp.runtime.limits import MAX_CLASSES
+
+Unlabelled = int | Sequence[int] | None
+
+_LARGEST_ID = 2**31 - 1
+_MOST_COLORS = 64
+_USUAL_FILLS = (255, 65535)
+
+
+@dataclass
+class LabelMap:
+    """The other fields are as in Raster."""
+
+    ids: np.ndarray
+    unlabelled: int = 0
+    names: dict[int, str] = field(default_factory=dict)
+    colors: dict[int, Color] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    numbered_here: bool = False
+    features: np.ndarray | None = None
+    outlines: list[tuple[int, np.ndarray]] = field(default_factory=list)
+
+    @property
+    def marked(self) -> np.ndarray:
+        return np.asarray(self.ids != self.unlabelled)
+
+    @property
+    def class_ids(self) -> list[int]:
+        return [int(i) for i in np.unique(self.ids[self.marked])]
+
+    def with_ids(self, target: dict[int, int]) -> "LabelMap":
+        """With each class's id changed to its `target`."""
+        none = (
+            self.unlabelled
+            if self.unlabelled not in target.values()
+            else min(0, *target.values()) - 1
+        )
+        present, index = np.unique(self.ids, return_inverse=True)
+        ids = np.array([target.get(old, none) for old in present.tolist()])[index].reshape(
+            self.ids.shape
+        )
+        return replace(
+            self,
+            ids=ids,
+            unlabelled=none,
+            names={target[i]: name for i, name in self.names.items() if i in target},
+            colors={target[i]: color for i, color in self.colors.items() if i in target},
+            outlines=[(target[i], points) for i, points in self.outlines if i in target],
+        )
+
+    def take(self, other: "LabelMap", window: tuple[slice, slice] = np.s_[:, :]) -> int:
+        """Add labels with the same ids. Returns how many contradict ours; those are not taken."""
+        if self.unlabelled in other.class_ids:
+            none = min(0, *self.class_ids, *other.class_ids) - 1
+            self.ids, self.unlabelled = np.where(self.marked, self.ids, none), none
+        self.numbered_here = other.numbered_here and (self.numbered_here or not self.marked.any())
+        ids = self.ids[window]
+        added = other.marked & (ids == self.unlabelled)
+        ids[added] = other.ids[added]
+        if other.features is not None:
+            if self.features is None:
+                self.features = np.zeros(self.ids.shape, np.int32)
+            self.features[window][added] = other.features[added] + self.features.max()
+        corner = (window[1].start or 0, window[0].start or 0)
+        self.outlines += [(i, points + corner) for i, points in other.outlines]
+        self.names, self.colors = other.names | self.names, other.colors | self.colors
+        self.notes += [note for note in other.notes if note not in self.notes]
+        return int(np.count_nonzero(other.marked & (ids != other.ids)))
+
+
+def read_label_map(raster: Raster, unlabelled: Unlabelled, most: float = MAX_CLASSES) -> LabelMap:
+    """NaN and the file's no-data value always mean no label."""
+    transparent = raster.alpha is not None
+    if raster.shape[2] in (3, 4) and (raster.dtype == np.uint8 or transparent):
+        raster = _from_colors(raster)
+    elif raster.shape[2] == 2 and transparent:
+        raster = with_bands(raster, [0])
+    if raster.shape[2] != 1:
+        raise UserError(f"{raster.path} has {raster.shape[2]} bands, and a label map has one.")
+    values = raster.read()[:, :, 0]
+    blank = ~np.isfinite(values)
+    if raster.nodata is not None:
+        with np.errstate(over="ignore"):
+            blank |= values == raster.nodata
+    present = np.unique(values[~blank]).astype(np.float64)
+    _check_ids(raster, present, most)
+    ids = [int(value) for value in present]
+    notes: list[str] = []
+    if unlabelled is None:
+        fills = _guess_fills(raster, ids, notes)
+    else:
+        listed = isinstance(unlabelled, Sequence) and not isinstance(unlabelled, str)
+        fills = list(unlabelled) if listed else [unlabelled]  # type: ignore[arg-type, list-item]
+        for fill in fills or [None]:  # type: ignore[list-item]
+            check_integer("dataset.unlabelled", fill, -_LARGEST_ID, _LARGEST_ID)
+    labels = np.where(blank, 0, values).astype(np.int64)
+    labels[blank | np.isin(labels, fills)] = fills[0]
+    classes = set(ids) - set(fills)
+    return LabelMap(
+        labels,
+        int(fills[0]),
+        {
+            i: name
+            for i, name in raster.class_names.items()
+            if i in classes and name != f"Class {i}"
+        },
+        {i: color for i, color in raster.class_colors.items() if i in classes},
+        notes + raster.notes,
+        raster.numbered_here,
+        raster.features,
+        raster.outlines,
+    )
+
+
+def _from_colors(raster: Raster) -> Raster:
+    """Greys are ids as they are. Otherwise each colour is a class, and black (or white) is none."""
+    pixels = np.nan_to_num(raster.read()).astype(np.uint8)
+    colors = pixels[:, :, :3] * (pixels[:, :, 3:] > 0).all(axis=2, keepdims=True)
+    if (colors == colors[:, :, :1]).all():
+        return Raster.of_array(raster.path, colors[:, :, 0])
+    codes = colors @ np.array([65536, 256, 1])
+    background = 0 if (codes == 0).any() else 0xFFFFFF
+    found = np.setdiff1d(codes, [background])
+    if len(found) > _MOST_COLORS:
+        raise UserError(
+            f"{raster.path} has {len(found):,} colours, too many for classes. Save the labels "
+            "without smoothing or lossy compression, or as one band of class ids."
+        )
+    ids = np.where(codes == background, 0, np.searchsorted(found, codes) + 1)
+    labels = Raster.of_array(raster.path, ids)
+    labels.numbered_here = True
+    for number, code in enumerate(found.tolist(), 1):
+        labels.class_names[number] = f"#{code:06x}"
+        labels.class_colors[number] = (code >> 16, code >> 8 & 255, code & 255)
+    labels.notes.append(
+        f"Took each of {len(found)} colours as a class, and #{background:06x} as none."
+    )
+    return labels
+
+
+def _check_ids(raster: Raster, present: np.ndarray, most: float) -> None:
+    fractional = present[present != np.round(present)]
+    if len(fractional):
+        raise UserError(
+            f"{raster.path} has fractional labels, such as {fractional[0]:g}. Class ids are whole "
+            "numbers; if the map was resampled, do it again with nearest neighbour."
+        )
+    if len(present) > most + 1:
+        raise UserError(
+            f"{raster.path} has {len(present):,} distinct values, past the limit of "
+            f"{MAX_CLASSES:,} classes. Is it a label map?"
+        )
+    if np.abs(present).max(initial=0) > _LARGEST_ID:
+        raise UserError(f"{raster.path} has class ids beyond ±{_LARGEST_ID:,}. Renumber them.")
+
+
+def _guess_fills(raster: Raster, ids: list[int], notes: list[str]) -> list[int]:
+    """0, unless the values say otherwise. Where they could mean two things, ask."""
+    suspects = [i for i in ids if i < 0]
+    suspects += [i for i in ids[-1:] if i in _USUAL_FILLS and i - 1 not in ids and len(ids) > 2]
+    declared = raster.nodata is not None and raster.nodata != 0 and abs(raster.nodata) < _LARGEST_ID
+    if raster.zero_is_class and 0 in ids:
+        return [i for i in suspects if i < 0] or [-1]
+    if 0 in ids and suspects:
+        other = suspects[0]
+        raise UserError(
+            f"{raster.path} holds both 0 and {other}, and either could mean unlabelled. Set "
+            f"dataset.unlabelled=0, dataset.unlabelled={other} or dataset.unlabelled=[0,{other}]"
+        )
+    if suspects:
+        notes.append(f"Took {suspects} as unlabelled; dataset.unlabelled changes that.")
+    if 0 in ids and declared:
+        notes.append(
+            f"Took 0 as unlabelled, like the no-data value. If 0 is a class, set "
+            f"dataset.unlabelled={raster.nodata:g}"
+        )
+    return suspects or [0]
+
+
+def renumbered(new: LabelMap, known: LabelMap, what: str) -> LabelMap:
+    """`new` with the ids of `known`. Classes match by name, and by id only where they have none."""
+    by_name = {name.casefold(): i for i, name in known.names.items()}
+    present, theirs = new.class_ids, known.class_ids
+    strangers = {i for i in present if new.names.get(i, "").casefold() not in by_name}
+    named_to_unnamed = new.numbered_here and not set(theirs) <= set(known.names)
+    unnamed_to_named = known.numbered_here and not strangers <= set(new.names)
+    if strangers and (named_to_unnamed or unnamed_to_named):
+        raise UserError(
+            f"The classes of {what} cannot be matched with the other labels: one has only names, "
+            "and the other only numbers. Give the numbers their names with dataset.class_names."
+        )
+    free = itertools.count(max([0, *present, *theirs, *known.names]) + 1)
+    if new.numbered_here:
+        free = itertools.count(max([0, *theirs, *known.names]) + 1)
+    target = {}
+    for i in present:
+        if i not in strangers:
+            target[i] = by_name[new.names[i].casefold()]
+        else:
+            keeps_id = i not in new.names or not (new.numbered_here or i in known.names)
+            target[i] = i if keeps_id else next(free)
+    notes = list(new.notes)
+    if any(i != target[i] for i in present) and not new.numbered_here:
+        notes.append(
+            f"The ids of {what} differ from the other labels': matched its classes by name."
+        )
+    return replace(new.with_ids(target), notes=notes)

@@ -1,0 +1,125 @@
+"""A list, a glob or a folder, as the files that it means."""
+
+import glob
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hsi_exp.errors import UserError
+from hsi_exp.loading.formats.detect import Source, open_file
+from hsi_exp.loading.formats.raster import Raster
+from hsi_exp.loading.naming import band_like, distinctive, natural_order
+from hsi_exp.runtime.display import abridged
+from hsi_exp.runtime.files import user_path
+
+Sources = Source | Sequence[Source]
+
+#: In a folder, the first of these kinds that it has counts.
+_RASTERS = ((".tif", ".tiff", ".jp2"), (".hdr",), (".nc", ".h5", ".he5", ".mat", ".npy", ".npz"))
+_OTHERS = (
+    (".img", ".lan", ".gis", ".asc", ".vrt"),
+    (".shp", ".gpkg", ".geojson", ".kml"),
+    (".png",),
+)
+_SIDECARS = (".aux.xml", ".ovr", ".msk", ".aux", ".tfw", ".pgw", ".j2w", ".wld", ".sta", ".enp")
+_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qmd", ".shp.xml")
+_FOLDER_FORMATS = {
+    ".gdb": "an Esri geodatabase. Export the layer as a GeoPackage.",
+    ".zarr": "a Zarr store. Save it as NetCDF, or give its array to hsi_exp.load_scene.",
+    ".safe": "a Sentinel product. Name its bands, as in '{}/GRANULE/*/IMG_DATA/R10m/*_B0*.jp2'.",
+}
+
+
+def expand(
+    given: Sources, notes: list[str], others: Sequence[Source] | None = None
+) -> list[Source]:
+    """A list keeps its order. A glob or a folder is sorted, and has no sidecars.
+
+    For an image, `others` are its label files. They are left out, as are strays among band files.
+    """
+    if isinstance(given, list | tuple):
+        if not given:
+            raise UserError("The list of files is empty.")
+        if isinstance(given[0], list | tuple | int | float):
+            return [np.asarray(given)]
+        return [source for item in given for source in expand(item, notes, others)]
+    written: Any = given
+    if hasattr(given, "__array__") or user_path(written).is_file():
+        return [written]
+    path = user_path(written)
+    if not path.is_dir() and not glob.has_magic(str(path)):
+        return [path]
+    taken = {user_path(other) for other in others or () if not hasattr(other, "__array__")}  # type: ignore[arg-type]
+    found = [
+        file
+        for file in (_in_folder(path) if path.is_dir() else _matching(path))
+        if file not in taken
+    ]
+    if not found:
+        problem = "holds no file of a known format" if path.is_dir() else "matches no file"
+        raise UserError(f"{path} {problem}. Check the path.")
+    found.sort(key=natural_order)
+    is_band = band_like([file.stem for file in found])
+    if (
+        others is not None
+        and 1 < sum(is_band) < len(found)
+        and _has_one_band(found[is_band.index(True)])
+    ):
+        left = [file.name for file, kept in zip(found, is_band, strict=True) if not kept]
+        notes.append(f"Left out {abridged(left)}: not named like the others. A list is read whole.")
+        found = [file for file in found if file.name not in left]
+    return list(found)
+
+
+def names_of(sources: Sequence[Source]) -> list[str]:
+    """A different name for each: its file's, with its folder's where that is needed."""
+    paths = [
+        Path(f"image{n}" if hasattr(s, "__array__") else str(s)) for n, s in enumerate(sources, 1)
+    ]
+    names = [path.stem for path in paths]
+    if len(set(names)) < len(names):
+        names = [f"{path.parent.name}_{path.stem}" for path in paths]
+    counts = Counter(names)
+    return [name if counts[name] == 1 else f"{name}_{n}" for n, name in enumerate(names, 1)]
+
+
+def paired_by_name(images: Sequence[Source], labels: Sequence[Source]) -> list[int] | None:
+    """For each image, the position of the labels with its name, if all have some."""
+    if len(images) != len(labels):
+        return None
+    ours, theirs = (distinctive(names_of(sources)) for sources in (images, labels))
+    if len(set(ours)) < len(ours) or set(ours) != set(theirs):
+        return None
+    return [theirs.index(name) for name in ours]
+
+
+def _has_one_band(path: Path) -> bool:
+    opened = open_file(path)
+    return isinstance(opened, Raster) and opened.shape[2] == 1
+
+
+def _in_folder(folder: Path) -> list[Path]:
+    if advice := _FOLDER_FORMATS.get(folder.suffix.lower()):
+        raise UserError(f"{folder} is {advice.format(folder.name)}")
+    files = [path for path in folder.iterdir() if path.is_file() and not path.name.startswith(".")]
+    kinds = (
+        [path for path in files if path.suffix.lower() in kind] for kind in (*_RASTERS, *_OTHERS)
+    )
+    return next(filter(None, kinds), [])
+
+
+def _matching(pattern: Path) -> list[Path]:
+    files = [path for path in map(Path, glob.glob(str(pattern), recursive=True)) if path.is_file()]
+    files = [path for path in files if not path.name.lower().endswith(_SIDECARS + _SHAPEFILE_PARTS)]
+    data = {
+        name
+        for path in files
+        if path.suffix.lower() != ".hdr"
+        for name in (path, path.with_suffix(""))
+    }
+    return [
+        path for path in files if path.suffix.lower() != ".hdr" or path.with_suffix("") not in data
+    ]
