@@ -75,7 +75,9 @@ def _known_names() -> set[str]:
 def _exported(name: str) -> str:
     """The name by which a package exports a class, for its old name or that in its own module."""
     name = present_name(name)
-    match = re.fullmatch(r"(hsi_exp\.(?:features|classifiers|splits))\.[\w.]+\.(\w+)", name)
+    match = re.fullmatch(
+        r"(hsi_exp\.(?:features|classifiers|splits|datasets|loading))\.[\w.]+\.(\w+)", name
+    )
     short = f"{match[1]}.{match[2]}" if match else name
     with suppress(AttributeError, ImportError):
         if match and name == f"{resolve_name(short).__module__}.{match[2]}":
