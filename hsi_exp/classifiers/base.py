@@ -16,9 +16,11 @@ from hsi_exp.runtime.display import abridged
 
 #: Rows to train on, and rows to predict.
 Fold = tuple[np.ndarray, np.ndarray]
-#: Rows to predict, and the sorted rows, those among them, that are left out of training meanwhile.
+#: Rows to predict, and the sorted rows to leave out of training for them, which include the first.
 HeldOut = tuple[np.ndarray, np.ndarray]
-#: In `shared`, when a whole grid is searched: the values that each parameter will take.
+#: It is kept for all trials on the same samples and folds. Each classifier uses a key of its own.
+Shared = dict[object, Any]
+#: When a whole grid is searched, `shared[GRID]` holds the values that each parameter will take.
 GRID = "grid"
 
 
@@ -87,7 +89,7 @@ class Classifier(ClassifierMixin, BaseEstimator):
         return np.clip(winning_margin(self._scores(X)), 0, 1)
 
     def predict_folds(
-        self, X: Any, y: np.ndarray, folds: Sequence[Fold], shared: dict[Any, Any]
+        self, X: Any, y: np.ndarray, folds: Sequence[Fold], shared: Shared
     ) -> Iterator[np.ndarray]:
         """Each fold's predictions. `shared` carries work between trials on the same X and folds.
 
@@ -96,7 +98,7 @@ class Classifier(ClassifierMixin, BaseEstimator):
         return refit_folds(self, X, y, folds)
 
     def predict_in_sweep(self, X: Any, grid: dict[str, list[Any]]) -> np.ndarray:
-        """As `predict`, when every combination of `grid`'s values will be asked for in turn."""
+        """The same as `predict`. The name is kept for code that was written for older versions."""
         return self.predict(X)
 
     def _scores(self, X: Any) -> np.ndarray:

@@ -1,14 +1,14 @@
 """Collaborative representation: one estimator for the whole family."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Any, Self
 
 import numpy as np
 from sklearn.utils import Tags
 
-from hsi_exp.classifiers.base import GRID, Classifier, Fold
+from hsi_exp.classifiers.base import GRID, Classifier, Fold, Shared
 from hsi_exp.classifiers.solvers.direct import DirectSolver
 from hsi_exp.classifiers.solvers.grid import grid_winners
 from hsi_exp.classifiers.solvers.iterative import IterativeSolver, iteration_is_cheaper
@@ -16,20 +16,22 @@ from hsi_exp.classifiers.solvers.problem import Atoms, Equations, Pixels
 from hsi_exp.classifiers.solvers.ridge import RidgeSolver
 from hsi_exp.classifiers.solvers.selection import atom_ranks
 from hsi_exp.errors import check_choice, check_flag, check_integer, check_number
-from hsi_exp.runtime.cache import Arrays, cached
-from hsi_exp.runtime.identity import digest
-from hsi_exp.runtime.threads import (
-    chunks,
-    lazy_threads,
-    map_threads,
-    single_blas_thread,
-)
+from hsi_exp.runtime.threads import chunks, lazy_threads, map_threads, single_blas_thread
 
 _CHUNK_VALUES = 2**19
 _SHARED_DISTANCES = 2**23
-#: A sweep with fewer points of lam and K is faster point by point.
-_SWEPT_POINTS = 16
-_SWEPT_PIXELS = 512
+
+
+@dataclass
+class _FoldWork:
+    """What the trials of a search share on one fold."""
+
+    classes: np.ndarray
+    atoms: Atoms
+    #: From the held-out pixels to the atoms. None if they would take too much memory.
+    distances: np.ndarray | None
+    #: The winners at every lam and K of the grid, by the values of the other parameters.
+    winners: dict[tuple[Any, ...], np.ndarray] = field(default_factory=dict)
 
 
 @dataclass(eq=False, repr=False)
@@ -171,85 +173,54 @@ class CollaborativeClassifier(Classifier):
         return np.asarray(1 - np.divide(best, second, out=np.ones_like(best), where=second > 0))
 
     def predict_folds(
-        self, X: Any, y: np.ndarray, folds: Sequence[Fold], shared: dict[Any, Any]
+        self, X: Any, y: np.ndarray, folds: Sequence[Fold], shared: Shared
     ) -> Iterator[np.ndarray]:
         grid, others = shared.get(GRID, {}), self._others(np.unique(y, return_counts=True)[1])
+        kept: dict[int, _FoldWork] = shared.setdefault(_FoldWork, {})
 
         def predict_fold(number: int) -> np.ndarray:
             train, held = folds[number]
-            if number not in shared:
+            if number not in kept:
                 classes, class_index = np.unique(y[train], return_inverse=True)
                 atoms = Atoms(X[train], class_index)
                 small = len(train) * len(held) <= _SHARED_DISTANCES
-                shared[number] = classes, atoms, atoms.distances_to(X[held]) if small else None
-            classes, atoms, distances = shared[number]
-            if not {"lam", "nearest_classes"} & set(grid):
-                return np.asarray(
-                    classes[self._residuals(atoms, X[held], True, distances).argmin(1)]
-                )
-            if (number, others) not in shared:
-                shared[number, others] = self._grid_winners(atoms, X[held], distances, grid)
-            known = shared[number, others]
-            return np.asarray(classes[self._own_winners(known, grid, atoms, X[held], distances)])
+                distances = atoms.distances_to(X[held]) if small else None
+                kept[number] = _FoldWork(classes, atoms, distances)
+            work = kept[number]
+            if {"lam", "nearest_classes"} & set(grid):
+                winners = self._winners_in_grid(work, X[held], grid, others)
+            else:
+                winners = self._residuals(work.atoms, X[held], True, work.distances).argmin(axis=1)
+            return np.asarray(work.classes[winners])
 
-        solved = (0, others) in shared  # Looking up is faster than handing over to a thread.
+        # Looking up a solved point is faster than handing it over to a thread.
+        solved = 0 in kept and others in kept[0].winners
         return (map if solved else lazy_threads)(predict_fold, range(len(folds)))
 
-    def predict_in_sweep(self, X: Any, grid: dict[str, list[Any]]) -> np.ndarray:
-        lams, counts = self._axes(grid)
-        if self.dictionary == "all" or len(counts) < 2 or len(lams) * len(counts) < _SWEPT_POINTS:
-            return self.predict(X)
-        X, atoms = self._matrix(X), self.atoms_
-        others = self._others(np.diff(atoms.bounds))
-        key = (digest(X, atoms.spectra, atoms.class_index, others), lams, max(counts))
-        parts, known = chunks(len(X), _SWEPT_PIXELS), {}
-
-        def solve(number: int) -> Arrays:
-            return (self._grid_winners(atoms, X[parts[number]], None, grid),)
-
-        # Each point takes the chunks in its own order, so that workers solve different ones.
-        for number in sorted(range(len(parts)), key=lambda number: digest(number, repr(self))):
-            (known[number],) = cached(("winners", *key, number), partial(solve, number), disk=True)
-        winners = np.concatenate([known[number] for number in range(len(parts))])
-        return np.asarray(self.classes_[self._own_winners(winners, grid, atoms, X, None)])
-
-    def _axes(self, grid: dict[str, list[Any]]) -> tuple[list[float], list[int]]:
-        """The values of the two parameters whose points share their work."""
-        return grid.get("lam", [self.lam]), grid.get("nearest_classes", [self.nearest_classes])
-
     def _others(self, class_sizes: np.ndarray) -> tuple[Any, ...]:
-        """The other parameters. More neighbours than the largest class has change nothing."""
+        """All parameters but lam and K. Neighbours beyond the largest class change nothing."""
         values = {item.name: getattr(self, item.name) for item in fields(self)}
         values["neighbors"] = min(self.neighbors, int(class_sizes.max()))
         return tuple(v for name, v in values.items() if name not in ("lam", "nearest_classes"))
 
-    def _own_winners(
-        self,
-        known: np.ndarray,
-        grid: dict[str, list[Any]],
-        atoms: Atoms,
-        X: np.ndarray,
-        distances: np.ndarray | None,
+    def _winners_in_grid(
+        self, work: _FoldWork, X: np.ndarray, grid: dict[str, list[Any]], others: tuple[Any, ...]
     ) -> np.ndarray:
-        """This point's part of `_grid_winners`, with its gaps filled."""
+        """Each pixel's class index. The first trial solves for every lam and K of the grid."""
+        atoms, distances, lams = work.atoms, work.distances, grid.get("lam", [self.lam])
+        if others not in work.winners:
+            equations = self._equations(atoms)
+            ranks_of = partial(self._ranks, atoms, gamma=equations.gamma)
+            chooses = None if self.dictionary == "all" else ranks_of
+            most = max(grid.get("nearest_classes", [self.nearest_classes]))
+            work.winners[others] = grid_winners(atoms, equations, X, distances, chooses, lams, most)
+        known = work.winners[others]
         count = min(self.nearest_classes, known.shape[2])
-        winners = known[:, self._axes(grid)[0].index(self.lam), count - 1].copy()
-        if (left := winners < 0).any():
+        winners = known[:, lams.index(self.lam), count - 1].copy()
+        if (left := winners < 0).any():  # The grid's solver leaves some pixels to be solved alone.
             near = None if distances is None else distances[left]
             winners[left] = self._residuals(atoms, X[left], True, near).argmin(axis=1)
         return winners
-
-    def _grid_winners(
-        self,
-        atoms: Atoms,
-        X: np.ndarray,
-        distances: np.ndarray | None,
-        grid: dict[str, list[Any]],
-    ) -> np.ndarray:
-        equations, (lams, counts) = self._equations(atoms), self._axes(grid)
-        ranks_of = partial(self._ranks, atoms, gamma=equations.gamma)
-        chooses = None if self.dictionary == "all" else ranks_of
-        return grid_winners(atoms, equations, X, distances, chooses, lams, max(counts))
 
     def _scores(self, X: Any) -> np.ndarray:
         """Negated residuals. A class that was left out scores below all that were not."""

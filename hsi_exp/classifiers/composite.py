@@ -8,7 +8,7 @@ import numpy as np
 import scipy.linalg
 from scipy.optimize import nnls
 
-from hsi_exp.classifiers.base import Fold, refit_folds
+from hsi_exp.classifiers.base import Fold, Shared, refit_folds
 from hsi_exp.classifiers.kernels import KernelMachine, Term, pixel_kernel
 from hsi_exp.classifiers.svm import OneVersusOne
 from hsi_exp.errors import check_choice, check_number
@@ -70,7 +70,7 @@ class CompositeKernel(KernelMachine):
         return {"mu"} if self.weights == "learned" else set()
 
     def predict_folds(
-        self, X: Any, y: np.ndarray, folds: Sequence[Fold], shared: dict[Any, Any]
+        self, X: Any, y: np.ndarray, folds: Sequence[Fold], shared: Shared
     ) -> Iterator[np.ndarray]:
         if self.weights == "learned":  # From each fold's own labels, so no kernel is shared.
             return refit_folds(self, X, y, folds)

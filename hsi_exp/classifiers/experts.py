@@ -8,7 +8,7 @@ import numpy as np
 import scipy.linalg
 from scipy.optimize import nnls
 
-from hsi_exp.classifiers.base import Fold, HeldOut, refit_folds
+from hsi_exp.classifiers.base import Fold, HeldOut, Shared, refit_folds
 from hsi_exp.classifiers.kernels import KernelMachine, Term, pixel_kernel
 from hsi_exp.errors import check_number
 from hsi_exp.features.contexts import OWN_VIEWS
@@ -114,7 +114,7 @@ class WeightedExperts(KernelMachine):
         return self
 
     def predict_folds(
-        self, X: Any, y: np.ndarray, folds: Sequence[Fold], shared: dict[Any, Any]
+        self, X: Any, y: np.ndarray, folds: Sequence[Fold], shared: Shared
     ) -> Iterator[np.ndarray]:
         return refit_folds(self, X, y, folds)
 

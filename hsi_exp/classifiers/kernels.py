@@ -3,12 +3,13 @@
 import copy
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from hsi_exp.classifiers.base import Classifier, Fold, refit_folds
+from hsi_exp.classifiers.base import Classifier, Fold, Shared, refit_folds
 from hsi_exp.classifiers.distances import Distances
 from hsi_exp.errors import UserError
 from hsi_exp.features.views import SPECTRA, View, Views
@@ -72,14 +73,28 @@ def pixel_kernel(
     return np.asarray(kernel.take(a.index, axis=0).take(b.index, axis=1))
 
 
-def _summed_kernel(views: Views, terms: list[Term], shared: dict[Any, Any]) -> np.ndarray:
-    kernel = np.zeros((len(views), len(views)))
-    for term in terms:
-        view, key = views.named[term.view], (term.view, term.kernel == "linear")
-        if key not in shared:
-            shared[key] = comparisons(view, view, term)
-        kernel += pixel_kernel(views, views, term, shared[key])
-    return kernel
+@dataclass
+class _KernelWork:
+    """What the trials of a search share."""
+
+    views: Views
+    #: The length that each view's width is a multiple of, by the value of `widths`.
+    units: dict[str | None, dict[str, float]] = field(default_factory=dict)
+    #: Distances or inner products, by the view and whether its kernel is linear.
+    compared: dict[tuple[str, bool], np.ndarray] = field(default_factory=dict)
+    #: The last trial's terms and their sum, which a trial that changes only C can use again.
+    last: tuple[list[Term], np.ndarray] | None = None
+
+    def kernel(self, terms: list[Term]) -> np.ndarray:
+        if self.last is None or self.last[0] != terms:
+            kernel = np.zeros((len(self.views), len(self.views)))
+            for term in terms:
+                view, key = self.views.named[term.view], (term.view, term.kernel == "linear")
+                if key not in self.compared:
+                    self.compared[key] = comparisons(view, view, term)
+                kernel += pixel_kernel(self.views, self.views, term, self.compared[key])
+            self.last = terms, kernel
+        return self.last[1]
 
 
 class ViewClassifier(Classifier):
@@ -149,22 +164,19 @@ class KernelMachine(ViewClassifier):
         return self
 
     def predict_folds(
-        self, X: Any, y: np.ndarray, folds: Sequence[Fold], shared: dict[Any, Any]
+        self, X: Any, y: np.ndarray, folds: Sequence[Fold], shared: Shared
     ) -> Iterator[np.ndarray]:
         """One kernel serves all folds, and one set of distances all trials."""
         views = X if isinstance(X, Views) else Views({SPECTRA: View.per_pixel(X)})
         if len(views) ** 2 * len(views.named) > _SHARED_VALUES:
             yield from refit_folds(self, X, y, folds)
             return
-        if "views" not in shared:
-            shared["views"] = views.compact()
-        views = shared["views"]
-        if ("units", unit_kind := self.get_params().get("widths")) not in shared:
-            shared["units", unit_kind] = self._median_distances(views)
-        terms = self._terms(shared["units", unit_kind])
-        if shared.get("terms") != terms:
-            shared["terms"], shared["kernel"] = terms, _summed_kernel(views, terms, shared)
-        kernel = shared["kernel"]
+        if _KernelWork not in shared:
+            shared[_KernelWork] = _KernelWork(views.compact())
+        work: _KernelWork = shared[_KernelWork]
+        if (widths := self.get_params().get("widths")) not in work.units:
+            work.units[widths] = self._median_distances(work.views)
+        kernel = work.kernel(self._terms(work.units[widths]))
 
         def predict_fold(fold: Fold) -> np.ndarray:
             model, (train, held) = copy.copy(self), fold

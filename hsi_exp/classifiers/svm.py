@@ -23,24 +23,6 @@ def _pairs(classes: int) -> tuple[np.ndarray, np.ndarray]:
     return np.eye(classes)[first], np.eye(classes)[second]
 
 
-def _solve_pairs(kernel: np.ndarray, class_index: np.ndarray, C: float) -> tuple[np.ndarray, ...]:
-    """LIBSVM's support rows, dual coefficients and intercepts.
-
-    SVC's checks take as long as a small fit, so it is only the way out if its binding changes.
-    """
-    settings = {"C": float(C), "kernel": "precomputed", "max_iter": _MAX_ITERATIONS}
-    try:
-        from sklearn.svm import _libsvm
-
-        _libsvm.set_verbosity_wrap(0)
-        found = _libsvm.fit(np.ascontiguousarray(kernel), class_index.astype(float), **settings)
-        return found[0], found[3], found[4]
-    except (ImportError, AttributeError, TypeError):
-        svc = SVC(random_state=0, **settings).fit(kernel, class_index)
-        sign = -1 if class_index.max() == 1 else 1  # scikit-learn flips the two-class case.
-        return svc.support_, sign * svc.dual_coef_, sign * svc.intercept_
-
-
 class OneVersusOne(KernelMachine):
     """One SVM for each pair of classes. Most votes wins; summed margins break ties."""
 
@@ -66,7 +48,10 @@ class OneVersusOne(KernelMachine):
         weights = np.zeros((len(kernel), len(first)))
         if len(self.classes_) == 1:
             return weights, np.zeros(0)
-        support, dual, intercept = _solve_pairs(kernel, class_index, self.C)
+        svc = SVC(C=self.C, kernel="precomputed", max_iter=_MAX_ITERATIONS, random_state=0)
+        svc.fit(kernel, class_index)
+        sign = -1 if count == 2 else 1  # With two classes, scikit-learn negates LIBSVM's values.
+        support, dual, intercept = svc.support_, sign * svc.dual_coef_, sign * svc.intercept_
         own, one, two = class_index[support], first.argmax(axis=1), second.argmax(axis=1)
         weights[support] = dual[two - 1].T * first.T[own] + dual[one].T * second.T[own]
         return weights, intercept

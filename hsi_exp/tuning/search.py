@@ -24,6 +24,7 @@ from hsi_exp.classifiers.base import (
     GRID,
     Classifier,
     Fold,
+    Shared,
     checked_predictions,
     classifier_input,
     refit_folds,
@@ -116,7 +117,7 @@ class Objective:
                 raise UserError(f"The validation score, {self._metric}, is not a number.")
             yield score
 
-    def _prepare(self, candidate: Method) -> tuple[Any, dict[Any, Any]]:
+    def _prepare(self, candidate: Method) -> tuple[Any, Shared]:
         views = fitted_views(candidate.features, self._image, self._pixels, self._seed)
         return classifier_input(candidate.classifier, views), {}
 

@@ -1,21 +1,16 @@
 """A search that shares its work decides as each point does when it is solved from nothing."""
 
-import math
-
 import numpy as np
 import pytest
-from sklearn.svm import _libsvm
+from sklearn.exceptions import ConvergenceWarning
 
-from hsi_exp import make_classifier
+from hsi_exp import SceneClassifier, make_classifier
 from hsi_exp.classifiers import collaborative, svm
 from hsi_exp.classifiers.base import GRID, refit_folds
-from hsi_exp.classifiers.collaborative import CollaborativeClassifier
-from hsi_exp.evaluation.repeat import run_repeat
+from hsi_exp.features import Features
 from hsi_exp.runtime.grids import grid_points
-from hsi_exp.studies.plan import Planner
-from hsi_exp.studies.sharing import waiting_repeats
+from hsi_exp.runtime.threads import thread_budget
 from hsi_exp.tuning.folds import stratified_folds
-from tests.helpers import TINY, config
 from tests.literal.collaborative import Literal
 
 LOCAL = {"nearest_classes": [1, 2, 5, 7], "neighbors": [3, 40], "lam": [0.001, 0.3]}
@@ -67,21 +62,6 @@ def test_the_nested_solver_follows_the_papers_equations(pines, bands):
         np.testing.assert_array_equal(found, literal.predict(X[held]))
 
 
-@pytest.mark.parametrize("classes", [2, 4])
-def test_libsvm_gives_the_same_through_svc(random, monkeypatch, classes):
-    X, y = random.random((40, 3)), np.arange(40) % classes
-    direct, fit = svm._solve_pairs(X @ X.T, y, 10), _libsvm.fit
-
-    def changed(*arguments, **options):
-        if "svm_type" not in options:  # SVC gives it, and the direct call does not.
-            raise TypeError
-        return fit(*arguments, **options)
-
-    monkeypatch.setattr(_libsvm, "fit", changed)
-    for ours, theirs in zip(direct, svm._solve_pairs(X @ X.T, y, 10), strict=True):
-        np.testing.assert_array_equal(ours, theirs)
-
-
 @pytest.mark.parametrize("bands", [8, 200])
 @pytest.mark.parametrize("lam", [1e-3, 0.03, 1])
 @pytest.mark.parametrize("name", ["lnncrt", "knccrt"])
@@ -96,20 +76,23 @@ def test_iterating_on_a_pixels_own_dictionary_follows_the_papers_equations(
     np.testing.assert_array_equal(model.predict(Y), literal.predict(Y))
 
 
-def test_a_sweep_solves_its_grid_once_and_changes_no_label(monkeypatch):
-    solved, solve = [], CollaborativeClassifier._grid_winners
-    monkeypatch.setattr(collaborative, "_SWEPT_POINTS", 4)
-    monkeypatch.setattr(collaborative, "_SWEPT_PIXELS", 200)
-    monkeypatch.setattr(
-        CollaborativeClassifier, "_grid_winners", lambda *given: solved.append(1) or solve(*given)
-    )
-    fixed = ("method=lnncrt", "tune=none", "maps=false", "dataset.noise=1", *TINY)
-    grid = {"classifier.lam": [0.001, 1], "classifier.nearest_classes": [1, 3]}
-    points = [[f"{k}={v}" for k, v in point.items()] for point in grid_points(grid)]
-    cells = [Planner().cell(config(*fixed, *point)) for point in points]
-    shared = [run_repeat(repeat).arrays["predicted"] for repeat in waiting_repeats(cells)]
-    alone = [run_repeat(cell.repeats[0]).arrays["predicted"] for cell in cells]
-    assert len(solved) == math.ceil(np.count_nonzero(alone[0]) / 200) > 1
-    np.testing.assert_array_equal(shared, alone)
-    assert len({labels.tobytes() for labels in alone}) > 1
-    assert not any(repeat.swept for repeat in waiting_repeats(cells[:3]))
+@pytest.mark.parametrize("name", ["svm", "lnncrt"])
+def test_shared_work_leaves_a_subclasss_own_keys_alone(pines, name):
+    X, y = spectra(pines, 8)
+    own = {0: "mine", "views": "mine", "kernel": "mine", GRID: {"lam": [0.1]}}
+    model, folds, shared = make_classifier(name), stratified_folds(y, 3, 0), dict(own)
+    model.set_params(**{"lam": 0.1} if name == "lnncrt" else {})
+    assert len(list(model.predict_folds(X, y, folds, shared))) == 3
+    assert {key: shared[key] for key in own} == own
+
+
+def test_an_svm_that_stops_early_gets_one_note_and_its_trials_stay_quiet(
+    small_scene, monkeypatch, recwarn
+):
+    monkeypatch.setattr(svm, "_MAX_ITERATIONS", 1)
+    model = SceneClassifier(Features(), svm.SVM(), {"classifier__C": [10, 100]})
+    with thread_budget(2):
+        model.fit(small_scene)
+    assert sum("classifier did not converge" in note for note in model.notes_) == 1
+    assert len(model.study_.trials) == 2
+    assert not [warning for warning in recwarn if warning.category is ConvergenceWarning]

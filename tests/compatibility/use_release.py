@@ -10,12 +10,12 @@ from unittest.mock import patch
 import numpy as np
 import rasterio
 from hsi_exp.config.sources import GROUPS, options
+from hsi_exp.data.synthetic import synthetic_scene
 
 import hsi_exp
 from hsi_exp import cli
 from hsi_exp.config.compose import Composer
 from hsi_exp.config.overrides import parse
-from hsi_exp.data.synthetic import synthetic_scene
 from hsi_exp.evaluation import tuning
 from hsi_exp.runtime.files import shipped_folder
 from hsi_exp.tracking.location import StoreError
