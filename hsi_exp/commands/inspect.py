@@ -5,7 +5,7 @@ import inspect
 from hsi_exp.commands.console import say, show_table
 from hsi_exp.commands.options import REQUIRED, read_options
 from hsi_exp.loading.contents import choices_in
-from hsi_exp.loading.load import read_scene
+from hsi_exp.loading.entry import read_scene
 from hsi_exp.reporting.overview import scene_figure
 from hsi_exp.runtime.files import atomic, user_path, writable_folder
 

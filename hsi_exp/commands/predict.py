@@ -6,8 +6,8 @@ from typing import Any
 from hsi_exp.commands.console import say
 from hsi_exp.commands.options import REQUIRED, read_options
 from hsi_exp.errors import check_flag, check_integer
-from hsi_exp.loading.formats.options import ReadOptions
-from hsi_exp.loading.opening import open_images
+from hsi_exp.loading.common.options import ReadOptions
+from hsi_exp.loading.entry import open_images
 from hsi_exp.reporting.prediction import MapWriter
 from hsi_exp.runtime.notes import log
 from hsi_exp.tracking.models import load_model

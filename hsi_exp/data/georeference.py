@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -67,7 +68,7 @@ class Georeference:
 
 
 def georeference_of(dataset: Any) -> Georeference | None:
-    """Of an open rasterio dataset. A local or arbitrary system counts as unknown."""
+    """Where an open rasterio dataset lies. A local or arbitrary system counts as unknown."""
     transform = tuple(float(value) for value in tuple(dataset.transform)[:6])
     known = dataset.crs and (dataset.crs.is_projected or dataset.crs.is_geographic)
     known = known and dataset.driver != "LAN"  # GDAL makes one up for these.
@@ -101,7 +102,7 @@ def same_system(first: str | None, second: str | None) -> bool:
 
 
 def checked_crs(written: object, what: str) -> str:
-    """As WKT. Only a code or a definition is taken: GDAL would also fetch a URL or read a file."""
+    """The CRS as WKT. Only a code or a definition is taken, since GDAL would fetch a URL."""
     from rasterio.crs import CRS
 
     text = f"EPSG:{written}" if str(written).isdigit() else str(written).strip()
@@ -127,3 +128,21 @@ def offset_on(
 def same_place(first: Georeference, second: Georeference, shape: tuple[int, ...]) -> bool:
     """Whether the systems agree, and the corners to a small part of a pixel."""
     return offset_on(first, shape, second) == (0, 0)
+
+
+@contextmanager
+def opened(name: Path | str, driver: str) -> Iterator[Any]:
+    """A rasterio dataset. Only one driver is tried, since others could reach other hosts."""
+    import rasterio
+
+    with offline(), rasterio.open(name, driver=driver) as dataset:
+        yield dataset
+
+
+def control_of(dataset: Any) -> dict[str, Any]:
+    """What rasterio needs to give a new file the same control points and RPCs."""
+    import rasterio
+
+    points, crs = dataset.gcps
+    control = {"gcps": points, "crs": crs or rasterio.CRS()} if points else {}
+    return control | ({"rpcs": dataset.rpcs} if dataset.rpcs else {})

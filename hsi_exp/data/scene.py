@@ -15,7 +15,7 @@ from hsi_exp.runtime.identity import digest
 
 
 def in_nanometres(wavelengths: Sequence[float] | np.ndarray | None) -> np.ndarray | None:
-    """Files give micrometres or nanometres, and often do not say which."""
+    """Wavelengths in nanometres. Files often give micrometres without saying so."""
     if wavelengths is None:
         return None
     return np.array(wavelengths) * (1000 if max(wavelengths) < 100 else 1)
@@ -173,7 +173,7 @@ class Scene:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Changes with anything that changes a result or a saved model."""
+        """A hash of everything in the scene that affects a result or a saved model."""
         frames = [(frame.name, frame.top, frame.left, frame.shape) for frame in self.frames]
         optional = (self.band_names, frames or None, self.groups, self.unit, *(self.scale or ()))
         return digest(

@@ -6,7 +6,7 @@ from typing import Any
 
 from hsi_exp.data.scene import Scene
 from hsi_exp.errors import UserError, nearest_name
-from hsi_exp.loading.paths import Sources
+from hsi_exp.loading.finding import Sources
 from hsi_exp.runtime.notes import note
 from hsi_exp.runtime.shipped import build_preset, preset_names
 

@@ -12,9 +12,9 @@ from filelock import FileLock
 
 from hsi_exp.data.scene import Scene
 from hsi_exp.errors import DownloadError
-from hsi_exp.loading.formats.raster import reading
-from hsi_exp.loading.load import read_scene
-from hsi_exp.loading.paths import Sources
+from hsi_exp.loading.common.raster import reading
+from hsi_exp.loading.entry import read_scene
+from hsi_exp.loading.finding import Sources
 from hsi_exp.loading.validity import BandList
 from hsi_exp.runtime.display import abridged
 from hsi_exp.runtime.files import PathLike, user_path, writable_folder
@@ -122,7 +122,7 @@ def _urls(file: Mapping[str, str], mirrors: Sequence[str]) -> list[str]:
 
 
 def _download(file: Mapping[str, str], path: Path, mirrors: Sequence[str]) -> list[str]:
-    """Why each mirror failed; nothing once one has not."""
+    """Try each mirror in turn. Returns why they failed, or an empty list on success."""
     import pooch
     import requests
 

@@ -10,14 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from hsi_exp.data.scene import Scene
-from hsi_exp.loading.formats.options import ReadOptions
-from hsi_exp.loading.formats.raster import Raster
-from hsi_exp.loading.groups import with_groups
-from hsi_exp.loading.labels import LabelMap
-from hsi_exp.loading.load import assemble
-from hsi_exp.loading.opening import read_map
-from hsi_exp.loading.paths import Sources
-from hsi_exp.loading.placing import LabelReader
+from hsi_exp.loading.assembling import assemble
+from hsi_exp.loading.common.options import ReadOptions
+from hsi_exp.loading.common.raster import Raster
+from hsi_exp.loading.entry import read_map, with_groups
+from hsi_exp.loading.finding import Sources
+from hsi_exp.loading.labels import LabelMap, LabelRules
+from hsi_exp.loading.placing import Canvas
 from hsi_exp.loading.validity import BandList
 from hsi_exp.runtime.files import PathLike
 
@@ -61,6 +60,6 @@ def indian_pines(
     raster.wavelengths = np.array(data.ticks[1])
     label_map = LabelMap(np.asarray(data.ticks[0]).astype(np.int64))
     if labels is not None:
-        reader = LabelReader(ReadOptions(), key_setting="dataset=files dataset.labels_key")
-        label_map = read_map(labels, (), raster.shape, None, reader)
+        rules = LabelRules(ReadOptions(), key_setting="dataset=files dataset.labels_key")
+        label_map = read_map(labels, Canvas(raster.shape, None), rules)
     return with_groups(assemble(raster, label_map, drop_bands, keep_classes, class_names), groups)

@@ -11,13 +11,13 @@ from hsi_exp.classifiers.external import ExternalMaps
 from hsi_exp.data.scene import Scene
 from hsi_exp.errors import UnsuitableError, UserError
 from hsi_exp.evaluation.split_files import GRIDS, SUFFIXES, difference, opened_split, single_split
-from hsi_exp.loading.formats.detect import open_file
-from hsi_exp.loading.formats.options import ReadOptions
-from hsi_exp.loading.formats.raster import Raster
-from hsi_exp.loading.labels import LabelMap
-from hsi_exp.loading.opening import whole_frame
-from hsi_exp.loading.paths import expand
-from hsi_exp.loading.placing import LabelReader
+from hsi_exp.loading.choosing import choose_labels
+from hsi_exp.loading.common.options import ReadOptions
+from hsi_exp.loading.common.raster import Raster
+from hsi_exp.loading.finding import find_files
+from hsi_exp.loading.labels import LabelMap, LabelRules
+from hsi_exp.loading.opening import open_file
+from hsi_exp.loading.placing import Canvas, merge_labels
 from hsi_exp.runtime.display import abridged
 from hsi_exp.runtime.files import file_name, user_path
 from hsi_exp.splits.base import Split, Splitter
@@ -83,7 +83,7 @@ def _map_file(places: list[Path], seed: int, scene: Scene) -> tuple[Path, str | 
     for place in places:
         with suppress(UserError):  # No file matches.
             files += map(
-                user_path, map(str, expand(f"{glob.escape(str(place))}/seed-{seed}.*", []))
+                user_path, map(str, find_files(f"{glob.escape(str(place))}/seed-{seed}.*", []))
             )
     found: list[tuple[Path, str | None]] = []
     for file in files:
@@ -131,8 +131,8 @@ def _read(path: Path, key: str | None, scene: Scene) -> LabelMap:
     shape = scene.labels.shape
     fills = [scene.blank, scene.unlabelled, *(f for f in _USUAL_FILLS if f not in scene.class_ids)]
     options = ReadOptions(labels_key=key)
-    reader = LabelReader(options, lambda _: fills, "classifier.key", "classifier.key", is_mask=True)
-    labels = reader.resolve(open_file(path, "labels"), shape)
+    rules = LabelRules(options, lambda _: fills, "classifier.key", "classifier.key", is_mask=True)
+    labels = choose_labels(open_file(path, "labels"), shape, rules)
     if isinstance(labels, Raster) and labels.shape[:2] != shape:
         remedy = "Save one class for every pixel of the image, or every row of the table."
         if labels.shape[1::-1] == shape:
@@ -141,7 +141,7 @@ def _read(path: Path, key: str | None, scene: Scene) -> LabelMap:
             f"{path} has the shape {labels.shape[0]} x {labels.shape[1]}, and {scene.name} is "
             f"{shape[0]} x {shape[1]}. {remedy}"
         )
-    return reader.place([(labels, whole_frame(shape, scene.georeference))], shape)
+    return merge_labels(rules, [(labels, Canvas.of_scene(scene).whole)], shape)
 
 
 def _in_scene_ids(path: Path, found: LabelMap, scene: Scene) -> np.ndarray:

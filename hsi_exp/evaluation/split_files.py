@@ -7,8 +7,8 @@ import numpy as np
 
 from hsi_exp.data.scene import Scene
 from hsi_exp.errors import UserError
-from hsi_exp.loading.formats.arrays import Container
-from hsi_exp.loading.formats.detect import open_file
+from hsi_exp.loading.formats.arrays.container import Container
+from hsi_exp.loading.opening import open_file
 from hsi_exp.runtime.files import atomic
 from hsi_exp.splits.base import Split, Splitter
 

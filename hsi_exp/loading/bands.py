@@ -9,8 +9,8 @@ from scipy.optimize import linear_sum_assignment
 
 from hsi_exp.data.scene import in_nanometres
 from hsi_exp.errors import UserError
-from hsi_exp.loading.formats.raster import Raster
-from hsi_exp.loading.naming import band_key, only_count
+from hsi_exp.loading.common.naming import band_key, only_count
+from hsi_exp.loading.common.raster import Raster
 from hsi_exp.runtime.display import abridged
 
 

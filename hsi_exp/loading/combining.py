@@ -1,4 +1,4 @@
-"""Several files as the bands of one cube, as tiles of one image, or as unrelated images."""
+"""Step 4: combine several files into one image, as its bands, as tiles, or one below the other."""
 
 import itertools
 from collections.abc import Sequence
@@ -11,10 +11,12 @@ from hsi_exp.data.georeference import offset_on, same_place
 from hsi_exp.data.scene import Frame
 from hsi_exp.errors import UserError
 from hsi_exp.loading.bands import Bands
-from hsi_exp.loading.formats.raster import Raster
-from hsi_exp.loading.formats.stacks import mosaic, stacked, with_bands
-from hsi_exp.loading.naming import distinctive
+from hsi_exp.loading.common.naming import distinctive
+from hsi_exp.loading.common.options import ReadOptions
+from hsi_exp.loading.common.raster import Raster
+from hsi_exp.loading.common.stacks import mosaic, stacked, with_bands
 from hsi_exp.loading.regrid import overlap, resampled
+from hsi_exp.loading.units import in_one_unit
 from hsi_exp.runtime.display import abridged
 from hsi_exp.runtime.limits import IMAGE_GAP
 
@@ -30,8 +32,21 @@ class Piece:
     frames: list[Frame]
 
 
+def combine_files(rasters: list[Raster], names: list[str], options: ReadOptions) -> Piece:
+    """All the files as one raster, in one unit. A single image has no frames."""
+    notes: list[str] = []
+    if len(rasters) == 1 or are_bands(rasters, options.combine):
+        raster = rasters[0] if len(rasters) == 1 else as_bands(rasters, names)
+        piece = Piece(in_one_unit([raster], options.units, notes)[0], [])
+    else:
+        piece = on_one_canvas(as_pieces(in_one_unit(rasters, options.units, notes), names), names)
+    piece.raster.notes = notes + piece.raster.notes
+    piece.raster.require_memory()
+    return piece
+
+
 def are_bands(rasters: Sequence[Raster], combine: str | None) -> bool:
-    """Bands share a grid and come one to a file. Images have the same bands in other places."""
+    """Whether the files are bands on one grid, and not images of the same bands elsewhere."""
     if combine is not None:
         return combine == "bands"
     counts = {raster.shape[2] - (raster.alpha is not None) for raster in rasters}
@@ -49,7 +64,7 @@ def are_bands(rasters: Sequence[Raster], combine: str | None) -> bool:
 
 
 def as_bands(rasters: Sequence[Raster], names: Sequence[str]) -> Raster:
-    """On the finest of their grids. A file's single band is named after the file."""
+    """One cube on the finest of the grids. A file's single band is named after the file."""
     finest = max(rasters, key=lambda raster: raster.shape[0] * raster.shape[1])
     notes, layers = [f"Read {len(rasters)} files as bands, in this order: {abridged(names)}."], []
     described = stacked([replace(r, shape=(1, 1, r.shape[2])) for r in rasters]).band_names
@@ -136,7 +151,7 @@ def _tile_groups(rasters: Sequence[Raster]) -> list[dict[int, tuple[int, int]]]:
 def _corner_in(
     group: dict[int, tuple[int, int]], raster: Raster, rasters: Sequence[Raster]
 ) -> tuple[int, int] | None:
-    """None unless it lies on the group's grid, and equals the tiles wherever it overlaps them."""
+    """A tile's corner on the group's grid. None if it is off it, or differs in an overlap."""
     own, theirs = raster.georeference, rasters[next(iter(group))].georeference
     if own is None or theirs is None or (corner := offset_on(own, raster.shape, theirs)) is None:
         return None
@@ -148,7 +163,7 @@ def _corner_in(
         if (high > low).all():
             if corner == other:
                 return None
-            low[0] = (low[0] + high[0]) // 2  # One row tells a shared margin from another date.
+            low[0] = (low[0] + high[0]) // 2  # One row shows whether the overlap is equal.
             high[0] = low[0] + 1
             a, b = (
                 tile.with_nan().read(*map(slice, low - at, high - at))

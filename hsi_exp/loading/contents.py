@@ -1,9 +1,9 @@
 """What a file holds, where there is something to choose."""
 
-from hsi_exp.loading.formats.arrays import Container
-from hsi_exp.loading.formats.detect import open_file
+from hsi_exp.loading.finding import Sources, find_files
+from hsi_exp.loading.formats.arrays.container import Container
 from hsi_exp.loading.formats.vectors import VectorFile
-from hsi_exp.loading.paths import Sources, expand
+from hsi_exp.loading.opening import open_file
 from hsi_exp.runtime.display import abridged
 
 _MOST_FILES = 3
@@ -12,7 +12,7 @@ _MOST_FILES = 3
 def choices_in(given: Sources) -> dict[str, list[list[str]]]:
     """Tables of arrays, layers and attributes, each with a heading, by title."""
     tables = {}
-    for file in expand(given, [])[:_MOST_FILES]:
+    for file in find_files(given, [])[:_MOST_FILES]:
         opened = open_file(file)
         if isinstance(opened, Container):
             rows = [[name, str(a.shape), str(a.dtype)] for name, a in opened.arrays.items()]

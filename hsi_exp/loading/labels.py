@@ -1,17 +1,20 @@
 """Label maps: whole-number class ids on the image's grid, and the value that means no label."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from hsi_exp.data.colors import Color
 from hsi_exp.errors import UserError, check_integer
-from hsi_exp.loading.formats.raster import Raster
-from hsi_exp.loading.formats.stacks import with_bands
+from hsi_exp.loading.common.options import ReadOptions
+from hsi_exp.loading.common.raster import Raster
+from hsi_exp.loading.common.shapes import Shapes
+from hsi_exp.loading.common.stacks import with_bands
 from hsi_exp.runtime.limits import MAX_CLASSES
 
+Labels = Raster | Shapes
 Unlabelled = int | Sequence[int] | None
 
 _LARGEST_ID = 2**31 - 1
@@ -19,9 +22,26 @@ _MOST_COLORS = 64
 _USUAL_FILLS = (255, 65535)
 
 
+@dataclass(frozen=True)
+class LabelRules:
+    """How to read labels, a mask or groups. Error messages name the two `_setting` keys."""
+
+    options: ReadOptions
+    #: Gives the values that mean no label in a raster, or None to have them guessed.
+    unlabelled: Callable[[Raster], Unlabelled] = lambda raster: None
+    key_setting: str = "dataset.labels_key"
+    property_setting: str = "dataset.class_property"
+    #: The names of a file's arrays that are taken before others.
+    usual_names: tuple[str, ...] = ()
+    #: Whether vectors may have no class, and only mark their pixels.
+    is_mask: bool = False
+    #: Whether the values are group ids, of any number. Each polygon is then a group.
+    holds_groups: bool = False
+
+
 @dataclass
 class LabelMap:
-    """The other fields are as in Raster."""
+    """A class id for each pixel. Raster describes `numbered_here`, `features` and `outlines`."""
 
     ids: np.ndarray
     unlabelled: int = 0
@@ -81,7 +101,7 @@ class LabelMap:
 
 
 def read_label_map(raster: Raster, unlabelled: Unlabelled, most: float = MAX_CLASSES) -> LabelMap:
-    """NaN and the file's no-data value always mean no label."""
+    """The raster's values as class ids. NaN and its no-data value always mean no label."""
     transparent = raster.alpha is not None
     if raster.shape[2] in (3, 4) and (raster.dtype == np.uint8 or transparent):
         raster = _from_colors(raster)
@@ -167,7 +187,7 @@ def _check_ids(raster: Raster, present: np.ndarray, most: float) -> None:
 
 
 def _guess_fills(raster: Raster, ids: list[int], notes: list[str]) -> list[int]:
-    """0, unless the values say otherwise. Where they could mean two things, ask."""
+    """The values that mean no label: 0 if the map has it, else negative ones, 255 or 65535."""
     suspects = [i for i in ids if i < 0]
     suspects += [i for i in ids[-1:] if i in _USUAL_FILLS and i - 1 not in ids and len(ids) > 2]
     declared = raster.nodata is not None and raster.nodata != 0 and abs(raster.nodata) < _LARGEST_ID

@@ -1,151 +1,158 @@
-"""All of a user's files as one raster, with the labels on its grid."""
+"""Step 2: open a file with the reader that its content calls for, or else its name."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+import sqlite3
+import zipfile
+from contextlib import closing
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 
-from hsi_exp.data.georeference import Georeference
-from hsi_exp.data.scene import Frame
 from hsi_exp.errors import UserError
-from hsi_exp.loading.combining import Piece, are_bands, as_bands, as_pieces, on_one_canvas
-from hsi_exp.loading.formats.detect import Source, open_file
-from hsi_exp.loading.formats.options import ReadOptions
-from hsi_exp.loading.formats.raster import Raster
-from hsi_exp.loading.labels import LabelMap
-from hsi_exp.loading.paths import Sources, expand, names_of, paired_by_name
-from hsi_exp.loading.placing import LabelReader, Labels, is_located
-from hsi_exp.loading.sources import open_image, open_pair
-from hsi_exp.loading.units import in_units, natural_unit, scale_of
+from hsi_exp.loading.common.raster import Raster, reading
+from hsi_exp.loading.common.shapes import Shapes
+from hsi_exp.loading.formats import envi, envi_rois, vectors
+from hsi_exp.loading.formats.arrays import files
+from hsi_exp.loading.formats.arrays.container import Container
+from hsi_exp.loading.formats.arrays.netcdf import on_map_grids
+from hsi_exp.loading.formats.tables import TextTable
+from hsi_exp.loading.formats.vectors import VectorFile
+from hsi_exp.loading.formats.vrt import check_vrt
+from hsi_exp.loading.unsupported import refuse_stand_ins, unsupported
+from hsi_exp.runtime.files import PathLike, existing_file
+
+Opened = Container | Raster | TextTable | VectorFile | Shapes
+Source = PathLike | np.ndarray
+
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_GDAL_SIGNATURES = {
+    "GTiff": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
+    "LAN": (b"HEAD74", b"HEADER"),
+    "HFA": (b"EHFA_HEADER_TAG",),
+    "JP2OpenJPEG": (b"\0\0\0\x0cjP  ", b"\xff\x4f\xff\x51"),
+    "JPEG": (b"\xff\xd8\xff\xe0", b"\xff\xd8\xff\xe1", b"\xff\xd8\xff\xdb", b"\xff\xd8\xff\xee"),
+    "AAIGrid": (b"ncols ", b"NCOLS ", b"ncols\t"),
+}
+_GDAL_SUFFIXES = {".sdat": "SAGA", ".rst": "RST"}
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
+_JSON_SUFFIXES = (".geojson", ".json")
 
 
-def open_scene(
-    image: Sources, labels: Sources | None, reader: LabelReader
-) -> tuple[Piece, LabelMap]:
-    """A single image has no frames."""
-    notes: list[str] = []
-    options = reader.options
-    label_files = [] if labels is None else expand(labels, notes)
-    files = expand(image, notes, label_files)
-    opened = [open_file(file, "labels") for file in label_files]
-    order = paired_by_name(files, label_files) or [
-        min(n, len(opened) - 1) for n in range(len(files))
-    ]
-    pairs = [
-        open_pair(file, opened[n] if opened else None, options)
-        for file, n in zip(files, order, strict=True)
-    ]
-    rasters, names = [raster for raster, _ in pairs], names_of(files)
-    if len(files) == 1 or are_bands(rasters, options.combine):
-        raster = rasters[0] if len(files) == 1 else as_bands(rasters, names)
-        piece = Piece(_in_one_unit([raster], options.units, notes)[0], [])
-    else:
-        piece = on_one_canvas(as_pieces(_in_one_unit(rasters, options.units, notes), names), names)
-    raster = piece.raster
-    raster.notes = notes + raster.notes
-    raster.require_memory()
-    resolved = {n: found for n, (_, found) in zip(order, pairs, strict=True) if found}
-    if opened:
-        found = [
-            resolved.get(n) or reader.resolve(own, raster.shape) for n, own in enumerate(opened)
-        ]
-        return piece, place_on(
-            found, label_files, piece.frames, raster.shape, raster.georeference, reader
-        )
-    frames = piece.frames or [whole_frame(raster.shape, raster.georeference)]
-    own = [(found, frame) for (_, found), frame in zip(pairs, frames, strict=False) if found]
-    return piece, reader.place(own, raster.shape) if own else LabelMap(
-        np.zeros(raster.shape[:2], np.int64)
+def open_file(location: Source, role: str = "image", alpha: str | None = None) -> Opened:
+    """An array in memory is opened like a file that holds only it, and is named by its `role`."""
+    if hasattr(location, "__array__"):
+        return Container(Path(role), {role: files.held_array(location)}, matlab=False)
+    assert not isinstance(location, np.ndarray)
+    path = existing_file(location)
+    with reading(path):
+        with path.open("rb") as file:
+            head = file.read(1024)
+        refuse_stand_ins(path, head)
+        opened = _as_arrays(path, head) or _as_labels(path, head) or _as_raster(path, head, alpha)
+        return opened or _by_name(path, head, alpha)
+
+
+def _as_arrays(path: Path, head: bytes) -> Opened | None:
+    if head.startswith(b"\x93NUMPY"):
+        return Container(path, files.npy_arrays(path), matlab=False)
+    if head.startswith(b"PK\x03\x04"):
+        with zipfile.ZipFile(path) as archive:
+            names = [name.lower() for name in archive.namelist()]
+        if "xl/workbook.xml" in names:
+            return TextTable(path, workbook=True)
+        if any(name.endswith(".npy") for name in names):
+            return Container(path, files.npz_arrays(path), matlab=False)
+        if any(name.endswith(vectors.ZIPPED_SUFFIXES) for name in names):
+            return VectorFile(path)
+    if _HDF5 in (head[:8], head[512:520]):
+        matlab = head.startswith(b"MATLAB") or (head[:8] != _HDF5 and path.suffix == ".mat")
+        arrays, metadata = files.hdf5_arrays(path, matlab)
+        return Container(path, on_map_grids(path, arrays), matlab, metadata)
+    if head.startswith((b"CDF\x01", b"CDF\x02")):
+        arrays, metadata = files.netcdf3_arrays(path)
+        return Container(path, on_map_grids(path, arrays), False, metadata)
+    if head.startswith(b"MATLAB"):
+        return Container(path, files.matlab_v5_arrays(path), matlab=True)
+    return None
+
+
+def _as_labels(path: Path, head: bytes) -> Opened | None:
+    if vectors.is_vector(head) and not (head.startswith(b"SQLite") and _holds_only_rasters(path)):
+        return VectorFile(path)
+    if b"<RegionsOfInterest" in head:
+        return envi_rois.xml_rois(path)
+    if b"; Number of ROIs" in head.replace(b"\0", b""):
+        return envi_rois.ascii_rois(path)
+    return None
+
+
+def _as_raster(path: Path, head: bytes, alpha: str | None) -> Raster | None:
+    if head.startswith(b"\x89PNG") or (head.startswith(b"BM") and path.suffix.lower() == ".bmp"):
+        from hsi_exp.loading.formats.pictures import open_picture
+
+        return open_picture(path, alpha)
+    if b"<VRTDataset" in head.split(b"\0")[0]:
+        sources = check_vrt(path, partial(_require_pixels, path))
+        raster = _through_gdal(path, "VRT", alpha)
+        raster.sidecars += sources
+        return raster
+    drivers = _GDAL_SIGNATURES | {"GPKG": (b"SQLite format 3\0",)}
+    driver = next(
+        (name for name, signatures in drivers.items() if head.startswith(signatures)), None
     )
+    return _through_gdal(path, driver, alpha) if driver else None
 
 
-def read_map(
-    given: Sources,
-    frames: Sequence[Frame],
-    shape: tuple[int, ...],
-    grid: Georeference | None,
-    reader: LabelReader,
-) -> LabelMap:
-    """Labels or a mask for a scene that is already read."""
-    notes: list[str] = []
-    files = expand(given, notes)
-    found = [
-        reader.resolve(open_file(file, "labels"), frames[0].shape if frames else shape)
-        for file in files
-    ]
-    placed = place_on(found, files, frames, shape, grid, reader)
-    placed.notes += notes
-    return placed
-
-
-def place_on(
-    labels: Sequence[Labels],
-    files: Sequence[Source],
-    frames: Sequence[Frame],
-    shape: tuple[int, ...],
-    grid: Georeference | None,
-    reader: LabelReader,
-) -> LabelMap:
-    """Labels find their image by name, else by place, else by their order."""
-    whole, notes = whole_frame(shape, grid), []
-    order = paired_by_name([f"{frame.name}.image" for frame in frames], files) if frames else None
-    places = [frame.georeference for frame in frames]
-    apart = all(places) and (len(set(places)) == len(places) or len(labels) != len(frames))
-    first = labels[0]
-    if order is not None:
-        pairs = [(labels[n], frame) for n, frame in zip(order, frames, strict=True)]
-    elif not frames or (all(map(is_located, labels)) and apart):
-        targets = [whole] if grid or not frames else frames
-        pairs = [(own, target) for own in labels for target in targets]
-    elif len(labels) == 1:
-        covers_all = isinstance(first, Raster) and first.shape[:2] == whole.shape
-        pairs = [(first, target) for target in ([whole] if covers_all else frames)]
-    elif len(labels) == len(frames):
-        pairs = list(zip(labels, frames, strict=True))
-        notes.append(
-            "Neither names nor places pair the labels with the images: took them in order."
-        )
-    else:
+def _by_name(path: Path, head: bytes, alpha: str | None) -> Opened:
+    suffix = path.suffix.lower()
+    header = path if suffix == ".hdr" else envi.header_of(path)
+    if header and _is_esri_header(header):
+        raw = (header.with_suffix(end) for end in (".bil", ".bsq", ".bip", ".flt"))
+        data = next(filter(Path.is_file, raw), path) if path == header else path
+        return _through_gdal(data, "EHdr", alpha)
+    if path == header:
+        return envi.open_envi(path)
+    # A table or vectors may share their stem with an ENVI image.
+    other_kind = suffix in (*_TABLE_SUFFIXES, *_JSON_SUFFIXES, *envi.NEVER_DATA)
+    if header and (not other_kind or envi.Header(header).size == path.stat().st_size):
+        return envi.open_envi(header, path)
+    if suffix in _GDAL_SUFFIXES:
+        return _through_gdal(path, _GDAL_SUFFIXES[suffix], alpha)
+    if suffix in _JSON_SUFFIXES:
+        return VectorFile(path)
+    if suffix in _TABLE_SUFFIXES and not head.startswith(b"!table"):
+        return TextTable(path)
+    if suffix == ".mat":
         raise UserError(
-            f"There are {len(frames)} images and {len(labels)} label files. Give one file for "
-            "each image, or georeferenced labels."
+            f"{path} has no MATLAB v5 header. If it is a MATLAB v4 file, save it again with -v7."
         )
-    placed = reader.place(pairs, shape)
-    placed.notes += notes
-    return placed
+    raise unsupported(path, head)
 
 
-def whole_frame(shape: tuple[int, ...], grid: Georeference | None) -> Frame:
-    return Frame("", 0, 0, (shape[0], shape[1]), grid)
+def _through_gdal(path: Path, driver: str, alpha: str | None) -> Raster:
+    from hsi_exp.loading.formats.gdal import open_gdal
+
+    return open_gdal(path, driver, alpha)
 
 
-def open_images(
-    image: Sources, options: ReadOptions, bands: int, usual: ReadOptions
-) -> tuple[list[Raster], list[str]]:
-    """Each image to classify, with its name. `bands` is how many the model's image had."""
-    notes: list[str] = []
-    files = expand(image, notes, [])
-    rasters, names = [open_image(file, options, bands, usual) for file in files], names_of(files)
-    combine = options.combine
-    if combine is None and all(raster.shape[2] == bands for raster in rasters):
-        combine = "images"
-    elif combine is None and sum(raster.shape[2] for raster in rasters) == bands:
-        combine = usual.combine
-    if len(files) > 1 and are_bands(rasters, combine):
-        rasters = [as_bands(rasters, names)]
-        names = [rasters[0].path.stem]
-    rasters[0] = replace(rasters[0], notes=notes + rasters[0].notes)
-    return rasters, names
+def _require_pixels(vrt: Path, source: Path) -> None:
+    from hsi_exp.loading.formats.gdal import refuse_indirect_sidecars
+
+    refuse_indirect_sidecars(source)
+    if not isinstance(open_file(source), Raster | Container):
+        raise UserError(f"{vrt} names {source}, which is not a raster.")
 
 
-def _in_one_unit(rasters: list[Raster], units: str | None, notes: list[str]) -> list[Raster]:
-    scaled = [raster for raster in rasters if scale_of(raster)]
-    if units == "stored" or not scaled:
-        return rasters
-    naturals = set(map(natural_unit, rasters))
-    unit = naturals.pop() if len(naturals) == 1 and units is None else 1.0
-    if unit == 1:
-        notes.append("Applied the file's scale and offset; dataset.units=stored would not.")
-    if len(scaled) < len(rasters):
-        notes.append("Only some images have a scale: the others are taken to hold physical values.")
-    return [in_units(raster, unit) for raster in rasters]
+def _is_esri_header(header: Path) -> bool:
+    with header.open("rb") as file:
+        text = file.read(1024).upper()
+    return b"NROWS" in text and b"ENVI" not in text
+
+
+def _holds_only_rasters(path: Path) -> bool:
+    with closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as database:
+        tables = {name for (name,) in database.execute("SELECT name FROM sqlite_master")}
+        if "gpkg_contents" not in tables:
+            raise UserError(f"{path} is an SQLite database. Export its layer as a GeoPackage.")
+        kinds = {kind for (kind,) in database.execute("SELECT data_type FROM gpkg_contents")}
+    return "features" not in kinds and bool(kinds - {"attributes"})

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from hsi_exp.data.georeference import Georeference, offline, offset_on
-from hsi_exp.loading.formats.raster import Raster
+from hsi_exp.loading.common.raster import Raster
 from hsi_exp.runtime.threads import chunks
 
 #: GDAL needs a system even where both grids share an unknown one.

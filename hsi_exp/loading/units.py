@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hsi_exp.loading.formats.raster import Raster
+from hsi_exp.loading.common.raster import Raster
 
 
 def scale_of(raster: Raster) -> tuple[np.ndarray, np.ndarray] | None:
@@ -16,7 +16,7 @@ def scale_of(raster: Raster) -> tuple[np.ndarray, np.ndarray] | None:
 
 
 def natural_unit(raster: Raster) -> float:
-    """A gain that all bands share changes no spectrum's shape, so the stored values can stay."""
+    """The gain that all bands share, else 1. Such a gain changes no spectrum's shape."""
     gains, offsets = scale_of(raster) or (np.ones(1), np.zeros(1))
     return float(gains[0]) if np.ptp(gains) == 0 and not offsets.any() else 1.0
 
@@ -45,3 +45,17 @@ def in_units(raster: Raster, unit: float | None) -> Raster:
         return values
 
     return replace(plain, window=window, unit=unit)
+
+
+def in_one_unit(rasters: list[Raster], units: str | None, notes: list[str]) -> list[Raster]:
+    """The rasters with their scales applied, as far as is needed to make them comparable."""
+    scaled = [raster for raster in rasters if scale_of(raster)]
+    if units == "stored" or not scaled:
+        return rasters
+    naturals = set(map(natural_unit, rasters))
+    unit = naturals.pop() if len(naturals) == 1 and units is None else 1.0
+    if unit == 1:
+        notes.append("Applied the file's scale and offset; dataset.units=stored would not.")
+    if len(scaled) < len(rasters):
+        notes.append("Only some images have a scale: the others are taken to hold physical values.")
+    return [in_units(raster, unit) for raster in rasters]

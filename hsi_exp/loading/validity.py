@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from hsi_exp.errors import UserError
-from hsi_exp.loading.formats.raster import LARGEST_VALUE, Raster
+from hsi_exp.loading.common.raster import LARGEST_VALUE, Raster
 from hsi_exp.runtime.threads import chunks
 
 BandList = Sequence[int | str] | str | int

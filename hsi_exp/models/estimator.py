@@ -16,7 +16,7 @@ from hsi_exp.data.scene import Scene
 from hsi_exp.errors import UserError, check_integer, unknown
 from hsi_exp.features.adapters import as_features
 from hsi_exp.features.base import Features
-from hsi_exp.loading.formats.raster import Raster
+from hsi_exp.loading.common.raster import Raster
 from hsi_exp.models import inputs
 from hsi_exp.models.matching import match
 from hsi_exp.models.steps import check_steps, checked_method, with_search

@@ -10,11 +10,11 @@ from sklearn.utils.validation import column_or_1d
 
 from hsi_exp.data.scene import Scene
 from hsi_exp.errors import UserError
-from hsi_exp.loading.formats.containers import held_array
-from hsi_exp.loading.formats.raster import Raster
+from hsi_exp.loading.common.raster import Raster
+from hsi_exp.loading.entry import read_scene
+from hsi_exp.loading.formats.arrays.files import held_array
 from hsi_exp.loading.formats.tables import as_spectra
 from hsi_exp.loading.labels import read_label_map
-from hsi_exp.loading.load import read_scene
 
 
 def as_array(X: Any) -> np.ndarray:

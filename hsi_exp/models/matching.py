@@ -7,7 +7,7 @@ import numpy as np
 
 from hsi_exp.errors import UserError
 from hsi_exp.loading.bands import Bands
-from hsi_exp.loading.formats.raster import Raster
+from hsi_exp.loading.common.raster import Raster
 from hsi_exp.loading.units import in_units, scale_of
 from hsi_exp.loading.validity import clean, describe_bands, suspected_fill, typical_level
 from hsi_exp.models.trained import TrainedModel

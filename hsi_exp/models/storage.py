@@ -14,7 +14,7 @@ import yaml
 
 from hsi_exp import __version__
 from hsi_exp.errors import UserError
-from hsi_exp.loading.formats.raster import reading
+from hsi_exp.loading.common.raster import reading
 from hsi_exp.models.named_code import check_names
 from hsi_exp.models.trained import TrainedModel
 from hsi_exp.models.versions import (

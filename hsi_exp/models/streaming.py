@@ -12,7 +12,7 @@ from hsi_exp.data.scene import Image
 from hsi_exp.errors import UserError
 from hsi_exp.features.adapters import FunctionFeatures
 from hsi_exp.features.base import Features
-from hsi_exp.loading.formats.raster import Raster
+from hsi_exp.loading.common.raster import Raster
 from hsi_exp.loading.validity import clean, describe_bands, missing_shares
 from hsi_exp.models.matching import Matched
 from hsi_exp.models.trained import TrainedModel

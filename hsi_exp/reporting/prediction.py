@@ -13,8 +13,8 @@ import numpy as np
 from hsi_exp.data.scene import Frame
 from hsi_exp.errors import UserError
 from hsi_exp.loading.combining import Piece, as_pieces
-from hsi_exp.loading.formats.raster import Raster
-from hsi_exp.loading.formats.stacks import with_bands
+from hsi_exp.loading.common.raster import Raster
+from hsi_exp.loading.common.stacks import with_bands
 from hsi_exp.models.matching import Matched, match
 from hsi_exp.models.streaming import Strip, classify
 from hsi_exp.models.trained import TrainedModel

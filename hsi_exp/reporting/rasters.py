@@ -14,12 +14,11 @@ import numpy as np
 import rasterio
 from rasterio.windows import Window
 
-from hsi_exp.data.georeference import georeference_of, offline, same_place
+from hsi_exp.data.georeference import georeference_of, offline, opened, same_place
 from hsi_exp.errors import UserError
+from hsi_exp.loading.common.envi_map import envi_georeference
+from hsi_exp.loading.common.raster import Raster
 from hsi_exp.loading.formats.envi import Header
-from hsi_exp.loading.formats.envi_map import envi_georeference
-from hsi_exp.loading.formats.gdal import opened
-from hsi_exp.loading.formats.raster import Raster
 from hsi_exp.models.trained import TrainedModel
 from hsi_exp.runtime.files import MARK
 

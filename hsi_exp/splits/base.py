@@ -30,7 +30,7 @@ class Split:
 
 
 def share_of(size: int, fraction: float, rounding: str = "round") -> int:
-    """In exact arithmetic: in floats, 0.07 x 100 is above 7 and would round up to 8."""
+    """A share of a count, computed exactly: in floats, 0.07 x 100 would round up to 8."""
     exact = Fraction(str(fraction)) * size
     return math.ceil(exact) if rounding == "ceil" else math.floor(exact + Fraction(1, 2))
 
@@ -81,7 +81,7 @@ class Splitter:
         return scene
 
     def for_windows(self, scene: Scene, radius: int) -> Self:
-        """With open settings fixed, for methods whose windows extend up to `radius`."""
+        """This split with its unset options chosen for windows that reach `radius` pixels."""
         return self
 
     def masks(self, scene: Scene, seed: int = 0) -> tuple[np.ndarray, np.ndarray]:

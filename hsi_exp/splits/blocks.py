@@ -135,7 +135,7 @@ class _Layout:
         self.chosen: list[int] = []
 
     def fill(self, wanted: np.ndarray, spare: float) -> None:
-        """Rare classes first. No class loses its last test pixels, or its last `spare` share,
+        """Pick blocks, rare classes first. No class loses its last test pixels or `spare` share,
         unless that is the only way for a class to be trained at all."""
         for index in np.argsort(self.sizes, kind="stable"):
             harms = {}

@@ -6,13 +6,13 @@ import numpy as np
 
 from hsi_exp.data.scene import Scene
 from hsi_exp.errors import UserError, check_flag
-from hsi_exp.loading.formats.arrays import TEST_NAMES, TRAIN_NAMES
-from hsi_exp.loading.formats.options import ReadOptions
-from hsi_exp.loading.formats.raster import Raster
-from hsi_exp.loading.labels import LabelMap, renumbered
-from hsi_exp.loading.opening import read_map
-from hsi_exp.loading.paths import Sources
-from hsi_exp.loading.placing import LabelReader
+from hsi_exp.loading.common.options import ReadOptions
+from hsi_exp.loading.common.raster import Raster
+from hsi_exp.loading.entry import read_map
+from hsi_exp.loading.finding import Sources
+from hsi_exp.loading.formats.arrays.container import TEST_NAMES, TRAIN_NAMES
+from hsi_exp.loading.labels import LabelMap, LabelRules, renumbered
+from hsi_exp.loading.placing import Canvas
 from hsi_exp.splits.base import Split, Splitter, share_of, shuffled_classes
 
 
@@ -97,6 +97,7 @@ class MaskSplit(Splitter):
         self, scene: Scene, given: Sources, key: str | None, side: str, usual: tuple[str, ...]
     ) -> LabelMap:
         def unlabelled(raster: Raster) -> int | None:
+            """0 in a yes-or-no mask, else the label map's own value if the mask holds it."""
             if raster.features is not None or raster.shape[2] > 1:
                 return None
             values = raster.read()
@@ -107,8 +108,8 @@ class MaskSplit(Splitter):
 
         options = replace(ReadOptions(**scene.read_options), labels_key=key, label_column=None)
         setting = f"split.{side}_key"
-        reader = LabelReader(options, unlabelled, setting, setting, usual, is_mask=True)
-        return read_map(given, scene.frames, scene.cube.shape, scene.georeference, reader)
+        rules = LabelRules(options, unlabelled, setting, setting, usual, is_mask=True)
+        return read_map(given, Canvas.of_scene(scene), rules)
 
     def _draw(self, scene: Scene, seed: int) -> Split:
         assert scene.train_mask is not None and scene.test_mask is not None, "prepare comes first"

@@ -11,7 +11,7 @@ from hsi_exp.errors import UserError
 from hsi_exp.evaluation.cell import CELL_FILE, MAP_FILE, PREVIEW_FILE, Cell
 from hsi_exp.evaluation.repeat import Repeat
 from hsi_exp.evaluation.result import Outcome, Result
-from hsi_exp.loading.formats.raster import reading
+from hsi_exp.loading.common.raster import reading
 from hsi_exp.models.storage import MODEL_FOLDER, write_model
 from hsi_exp.reporting.colors import false_colour, paint, pictured
 from hsi_exp.reporting.formats import as_csv, records_as_csv

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from hsi_exp.errors import UserError
-from hsi_exp.loading.formats.raster import reading
+from hsi_exp.loading.common.raster import reading
 from hsi_exp.models.estimator import SceneClassifier
 from hsi_exp.models.storage import MODEL_FOLDER, read_model
 from hsi_exp.runtime.files import PathLike, user_path

@@ -14,7 +14,7 @@ import rasterio
 from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 import hsi_exp
-from hsi_exp.loading.load import read_scene
+from hsi_exp.loading.entry import read_scene
 from tests.helpers import config, results, run_once, stored_runs, summary
 from tests.release import python_with, released_code
 

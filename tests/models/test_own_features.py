@@ -21,7 +21,7 @@ from hsi_exp.features.adapters import as_features
 from hsi_exp.features.base import Features
 from hsi_exp.features.filters import FilteredSpectra
 from hsi_exp.features.views import View, Views
-from hsi_exp.loading.formats.raster import Raster
+from hsi_exp.loading.common.raster import Raster
 from hsi_exp.models.matching import match
 from hsi_exp.models.streaming import classify
 from hsi_exp.tuning.method import Method

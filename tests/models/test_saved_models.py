@@ -10,7 +10,7 @@ import pytest
 import skops.io
 
 from hsi_exp import UserError, load_scene
-from hsi_exp.loading.formats.raster import Raster
+from hsi_exp.loading.common.raster import Raster
 from hsi_exp.models.matching import match
 from hsi_exp.models.storage import read_model, write_model
 from hsi_exp.models.streaming import classify

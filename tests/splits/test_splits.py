@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from hsi_exp import UserError
 from hsi_exp.datasets.synthetic import synthetic_scene
-from hsi_exp.loading.formats.raster import Raster
+from hsi_exp.loading.assembling import assemble
+from hsi_exp.loading.common.raster import Raster
 from hsi_exp.loading.labels import LabelMap
-from hsi_exp.loading.load import assemble
 from hsi_exp.splits.fraction import FractionSplit
 from hsi_exp.splits.per_class import PerClassSplit
 

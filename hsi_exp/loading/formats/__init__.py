@@ -1,1 +1,1 @@
-"""One reader for each file format, all giving a lazily read `Raster`."""
+"""One reader for each kind of file. None knows another, and `opening` picks among them."""

@@ -7,27 +7,18 @@ from pathlib import Path
 import numpy as np
 
 from hsi_exp.errors import UserError
-from hsi_exp.loading.formats.envi_map import envi_control, envi_georeference
-from hsi_exp.loading.formats.raster import EVERYTHING, Raster
+from hsi_exp.loading.common.envi_map import envi_control, envi_georeference
+from hsi_exp.loading.common.raster import EVERYTHING, Raster
 from hsi_exp.runtime.files import read_text
 from hsi_exp.runtime.limits import check_image_size
 
 _TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 #: The order in which rows (0), columns (1) and bands (2) are stored.
 _LAYOUTS = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}
-NEVER_DATA: tuple[str, ...] = (
-    ".hdr",
-    ".xml",
-    ".sta",
-    ".png",
-    ".jpg",
-    ".tif",
-    ".tiff",
-    ".mat",
-    ".npy",
-    ".geojson",
+NEVER_DATA = (
+    *(".hdr", ".xml", ".sta", ".png", ".jpg", ".tif", ".tiff", ".mat", ".npy", ".geojson"),
+    *(".csv", ".shp", ".shx", ".dbf", ".prj", ".cpg", ".gpkg", ".kml", ".enp", ".roi"),
 )
-NEVER_DATA += (".csv", ".shp", ".shx", ".dbf", ".prj", ".cpg", ".gpkg", ".kml", ".enp", ".roi")
 SPECTRA_NAMES = "spectra names"
 _LONGEST_HEADER = 2**24
 
@@ -163,7 +154,7 @@ def _data_of(header: Header) -> Path:
 
 
 def _check_length(header: Header, data: Path) -> None:
-    """A little blank padding aside, any other length means that the header is not this file's."""
+    """Refuse data of another length than the header gives, except for a little blank padding."""
     size = data.stat().st_size
     if 0 <= size - header.size < min(header.shape[:2]):
         with data.open("rb") as file:

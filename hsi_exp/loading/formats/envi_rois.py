@@ -10,7 +10,7 @@ import numpy as np
 from hsi_exp.data.colors import Color
 from hsi_exp.data.georeference import checked_crs
 from hsi_exp.errors import UserError
-from hsi_exp.loading.formats.shapes import Shapes
+from hsi_exp.loading.common.shapes import Shapes
 from hsi_exp.runtime.files import read_text
 
 _AS_SHAPEFILE = "In ENVI, export the ROIs as a shapefile or a classification image."

@@ -2,20 +2,18 @@
 
 import contextlib
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
-import rasterio
 from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.windows import Window
 
-from hsi_exp.data.georeference import georeference_of, offline
+from hsi_exp.data.georeference import control_of, georeference_of, opened
 from hsi_exp.errors import UserError
-from hsi_exp.loading.formats.raster import Raster
-from hsi_exp.loading.formats.stacks import stacked
+from hsi_exp.loading.common.raster import Raster
+from hsi_exp.loading.common.stacks import stacked
 from hsi_exp.runtime.limits import check_image_size
 
 TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -25,13 +23,6 @@ _RAW_DRIVERS = ("EHdr", "SAGA", "RST")
 _OPAQUE = (1, 100, 255, 32767, 65535)
 _SAMPLED_ROWS = 64
 _WAVELENGTH_IN_NAME = re.compile(r"(\d+\.?\d*)\s*(?:nm|nanometers|[uµ]m|micrometers)\b", re.I)
-
-
-@contextlib.contextmanager
-def opened(name: Path | str, driver: str) -> Iterator[Any]:
-    """With one driver only: others could reach for other files and hosts."""
-    with offline(), rasterio.open(name, driver=driver) as dataset:
-        yield dataset
 
 
 def open_gdal(path: Path, driver: str, alpha: str | None = None) -> Raster:
@@ -117,13 +108,6 @@ def _open(path: Path, name: Path | str, driver: str, alpha: str | None) -> Raste
             class_colors=colors,
             notes=notes,
         )
-
-
-def control_of(dataset: Any) -> dict[str, Any]:
-    """What rasterio needs to give a new file the same control points and RPCs."""
-    points, crs = dataset.gcps
-    control = {"gcps": points, "crs": crs or rasterio.CRS()} if points else {}
-    return control | ({"rpcs": dataset.rpcs} if dataset.rpcs else {})
 
 
 def _alpha_band(dataset: Any, role: str | None) -> tuple[int | None, list[str]]:

@@ -5,9 +5,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from hsi_exp.data.georeference import georeference_of
-from hsi_exp.loading.formats.gdal import opened
-from hsi_exp.loading.formats.raster import Raster
+from hsi_exp.data.georeference import georeference_of, opened
+from hsi_exp.loading.common.raster import Raster
 from hsi_exp.runtime.limits import require_memory
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from hsi_exp.errors import UserError, unknown
-from hsi_exp.loading.formats.classes import Classes, read_classes
-from hsi_exp.loading.formats.delimited import (
+from hsi_exp.loading.common.classes import Classes, read_classes
+from hsi_exp.loading.common.delimited import (
     MISSING,
     Cells,
     decimal_mark,
@@ -19,9 +19,7 @@ from hsi_exp.loading.formats.delimited import (
     read_cells,
     read_sheet,
 )
-from hsi_exp.loading.formats.options import ReadOptions
-from hsi_exp.loading.formats.raster import Raster
-from hsi_exp.loading.naming import (
+from hsi_exp.loading.common.naming import (
     LABEL_NAMES,
     band_like,
     is_bookkeeping,
@@ -29,6 +27,8 @@ from hsi_exp.loading.naming import (
     plain,
     usual_label,
 )
+from hsi_exp.loading.common.options import ReadOptions
+from hsi_exp.loading.common.raster import Raster
 
 #: Never bands, even with dataset.band_columns=numeric.
 _NOT_BANDS = re.compile(
@@ -216,7 +216,7 @@ def as_spectra(path: Path, matrix: np.ndarray, notes: list[str]) -> Raster:
 
 
 def matrix_table(path: Path, matrix: np.ndarray, label_column: int | str | None) -> Table | None:
-    """None if no column is named, and none looks like labels."""
+    """A matrix as spectra and labels. None if no label column is named or can be guessed."""
     column, notes = _named_column(label_column, [], matrix.shape[1]), []
     if column is None:
         if (column := guess_label_column(matrix)) is None:
@@ -230,7 +230,7 @@ def matrix_table(path: Path, matrix: np.ndarray, label_column: int | str | None)
 
 
 def guess_label_column(matrix: np.ndarray) -> int | None:
-    """The first or the last, if just one has a few whole numbers and the bands are unlike it."""
+    """The first or the last column, if only it holds a few whole numbers, unlike the bands."""
 
     def distinct(values: np.ndarray) -> float:
         values = values[np.isfinite(values)]
@@ -271,7 +271,7 @@ def _is_text(column: Sequence[str]) -> bool:
 
 
 def _has_heading(rows: list[list[str]], label_column: int | str | None) -> bool:
-    """Text above numbers, a known name, or rising wavelengths beside a label of no other row."""
+    """Whether the first row is a heading: text above numbers, known names, or wavelengths."""
     first, columns = rows[0], list(zip(*rows[1:], strict=True))
     if not columns or any(
         cell.lower() in (*LABEL_NAMES, str(label_column).lower())

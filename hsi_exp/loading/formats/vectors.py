@@ -19,10 +19,10 @@ import numpy as np
 
 from hsi_exp.data.georeference import checked_crs
 from hsi_exp.errors import UserError, unknown
-from hsi_exp.loading.formats.delimited import Cells, decimal_mark, looks_numeric, parse_number
-from hsi_exp.loading.formats.raster import reading
-from hsi_exp.loading.formats.shapes import LONGITUDE_LATITUDE, Shapes
-from hsi_exp.loading.naming import plain
+from hsi_exp.loading.common.delimited import Cells, decimal_mark, looks_numeric, parse_number
+from hsi_exp.loading.common.naming import plain
+from hsi_exp.loading.common.raster import reading
+from hsi_exp.loading.common.shapes import LONGITUDE_LATITUDE, Shapes
 from hsi_exp.runtime.files import read_text
 from hsi_exp.runtime.limits import require_memory
 

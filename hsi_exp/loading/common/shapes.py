@@ -8,9 +8,9 @@ import numpy as np
 from hsi_exp.data.colors import Color
 from hsi_exp.data.georeference import Georeference, checked_crs, offline
 from hsi_exp.errors import UserError, unknown
-from hsi_exp.loading.formats.classes import Classes, read_classes
-from hsi_exp.loading.formats.raster import Raster
-from hsi_exp.loading.naming import is_bookkeeping, plain, usual_label
+from hsi_exp.loading.common.classes import Classes, read_classes
+from hsi_exp.loading.common.naming import is_bookkeeping, plain, usual_label
+from hsi_exp.loading.common.raster import Raster
 from hsi_exp.runtime.limits import require_memory
 
 LONGITUDE_LATITUDE = "OGC:CRS84"
@@ -31,7 +31,7 @@ class Shapes:
     notes: list[str] = field(default_factory=list)
 
     def classes(self, wanted: str | None, setting: str, optional: bool = False) -> Classes:
-        """From the attribute `wanted`, or a usual one. With `optional`, they may have no class."""
+        """The classes in the attribute `wanted`, or a usual one. If `optional`, none is needed."""
         keys = list(self.attributes)
         chosen = wanted or usual_label(keys)
         if chosen is None:

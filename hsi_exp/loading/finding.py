@@ -1,4 +1,4 @@
-"""A list, a glob or a folder, as the files that it means."""
+"""Step 1: find the files that a path, a list, a glob or a folder means."""
 
 import glob
 from collections import Counter
@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from hsi_exp.errors import UserError
-from hsi_exp.loading.formats.detect import Source, open_file
-from hsi_exp.loading.formats.raster import Raster
-from hsi_exp.loading.naming import band_like, distinctive, natural_order
+from hsi_exp.loading.common.naming import band_like, distinctive, natural_order
+from hsi_exp.loading.common.raster import Raster
+from hsi_exp.loading.opening import Source, open_file
 from hsi_exp.runtime.display import abridged
 from hsi_exp.runtime.files import user_path
 
@@ -33,26 +33,26 @@ _FOLDER_FORMATS = {
 }
 
 
-def expand(
-    given: Sources, notes: list[str], others: Sequence[Source] | None = None
+def find_files(
+    given: Sources, notes: list[str], label_files: Sequence[Source] | None = None
 ) -> list[Source]:
-    """A list keeps its order. A glob or a folder is sorted, and has no sidecars.
+    """The files to open. A list keeps its order; a glob or a folder is sorted, without sidecars.
 
-    For an image, `others` are its label files. They are left out, as are strays among band files.
+    When an image is sought, `label_files` are left out, and so are strays among band files.
     """
     if isinstance(given, list | tuple):
         if not given:
             raise UserError("The list of files is empty.")
         if isinstance(given[0], list | tuple | int | float):
             return [np.asarray(given)]
-        return [source for item in given for source in expand(item, notes, others)]
+        return [source for item in given for source in find_files(item, notes, label_files)]
     written: Any = given
     if hasattr(given, "__array__") or user_path(written).is_file():
         return [written]
     path = user_path(written)
     if not path.is_dir() and not glob.has_magic(str(path)):
         return [path]
-    taken = {user_path(other) for other in others or () if not hasattr(other, "__array__")}  # type: ignore[arg-type]
+    taken = {user_path(other) for other in label_files or () if not hasattr(other, "__array__")}  # type: ignore[arg-type]
     found = [
         file
         for file in (_in_folder(path) if path.is_dir() else _matching(path))
@@ -64,7 +64,7 @@ def expand(
     found.sort(key=natural_order)
     is_band = band_like([file.stem for file in found])
     if (
-        others is not None
+        label_files is not None
         and 1 < sum(is_band) < len(found)
         and _has_one_band(found[is_band.index(True)])
     ):

@@ -10,12 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-from hsi_exp.data.georeference import Georeference, checked_crs
-from hsi_exp.loading.formats.containers import StoredArray
-from hsi_exp.loading.formats.products import with_encoding
-from hsi_exp.loading.formats.raster import EVERYTHING, Raster
-from hsi_exp.loading.formats.stacks import stacked
-from hsi_exp.loading.naming import band_like, natural_order
+from hsi_exp.data.georeference import Georeference, checked_crs, opened
+from hsi_exp.loading.common.naming import band_like, natural_order
+from hsi_exp.loading.common.raster import EVERYTHING, Raster
+from hsi_exp.loading.common.stacks import stacked
+from hsi_exp.loading.formats.arrays.files import StoredArray, with_encoding
 
 #: The name of the cube that variables such as B2, B3 and B4 make together.
 BANDS = "bands"
@@ -87,8 +86,6 @@ def _axis(
 
 
 def _crs(path: Path, name: str, arrays: dict[str, StoredArray], across: int) -> str | None:
-    from hsi_exp.loading.formats.gdal import opened
-
     array = arrays[name]
     mapping = arrays.get(str(array.attributes.get("grid_mapping")))
     for key in ("crs_wkt", "spatial_ref"):

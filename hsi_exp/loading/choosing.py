@@ -1,28 +1,53 @@
-"""Open one image and its labels, whatever form they come in, without reading the pixels yet."""
+"""Step 3: choose the image and the labels in opened files. No pixel of a cube is read yet."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from hsi_exp.data.georeference import checked_crs
 from hsi_exp.errors import UserError
-from hsi_exp.loading.formats.arrays import AXES, TEST_NAMES, TRAIN_NAMES, Container
-from hsi_exp.loading.formats.detect import Opened, Source, open_file
+from hsi_exp.loading.common.naming import leaf, names_labels, plain
+from hsi_exp.loading.common.options import ReadOptions
+from hsi_exp.loading.common.raster import Raster, reading
+from hsi_exp.loading.common.shapes import Shapes
+from hsi_exp.loading.formats.arrays.container import AXES, TEST_NAMES, TRAIN_NAMES, Container
 from hsi_exp.loading.formats.envi import SPECTRA_NAMES
-from hsi_exp.loading.formats.options import ReadOptions
-from hsi_exp.loading.formats.products import leaf
-from hsi_exp.loading.formats.raster import Raster, reading
-from hsi_exp.loading.formats.row_labels import row_labels
 from hsi_exp.loading.formats.tables import Table, TextTable, as_spectra, matrix_table
-from hsi_exp.loading.naming import names_labels, plain
-from hsi_exp.loading.placing import LabelReader, Labels
+from hsi_exp.loading.formats.vectors import VectorFile, table_points
+from hsi_exp.loading.labels import LabelRules, Labels
+from hsi_exp.loading.opening import Opened
+from hsi_exp.loading.row_labels import row_labels
+from hsi_exp.loading.sensors.embedded import Product
 from hsi_exp.runtime.display import abridged
 
 
-def open_pair(
-    image: Source, other: Opened | None, options: ReadOptions
+def choose_pairs(
+    images: Sequence[Opened],
+    label_files: Sequence[Opened],
+    order: list[int] | None,
+    options: ReadOptions,
+) -> tuple[list[Raster], Sequence[Labels | None]]:
+    """The images, and the labels in each label file. Without such files, each image's own labels.
+
+    `order` gives each image's label file. By default they are taken in turn.
+    """
+    order = order or [min(n, len(label_files) - 1) for n in range(len(images))]
+    pairs = [
+        _choose_pair(image, label_files[n] if label_files else None, options)
+        for image, n in zip(images, order, strict=True)
+    ]
+    rasters, labels = [raster for raster, _ in pairs], [found for _, found in pairs]
+    if not label_files:
+        return rasters, labels
+    chosen = {n: found for n, found in zip(order, labels, strict=True) if found}
+    return rasters, [chosen.get(n) for n in range(len(label_files))]
+
+
+def _choose_pair(
+    source: Opened, other: Opened | None, options: ReadOptions
 ) -> tuple[Raster, Labels | None]:
     """The image and its labels: those in `other`, else those in the image's own file, if any."""
-    source = open_file(image, alpha=options.alpha)
     if other is not None and other.path == source.path and not isinstance(source, Raster):
         other = None
     found: Labels | None
@@ -39,9 +64,8 @@ def open_pair(
     return _with_nodata(raster, options), found
 
 
-def open_image(image: Source, options: ReadOptions, bands: int, usual: ReadOptions) -> Raster:
-    """An image that should have `bands` bands. `usual` settles what that and `options` do not."""
-    source = open_file(image, alpha=options.alpha)
+def choose_image(source: Opened, options: ReadOptions, bands: int, usual: ReadOptions) -> Raster:
+    """An image for a model of `bands` bands. The options of training, `usual`, settle doubts."""
     if isinstance(source, TextTable):
         return _with_nodata(_unlabelled_table(source, options, usual), options)
     if not isinstance(source, Container):
@@ -58,7 +82,37 @@ def open_image(image: Source, options: ReadOptions, bands: int, usual: ReadOptio
         axes for axes in source.grids(name) if len(shape) == 3 and shape[AXES[axes][2]] == bands
     ]
     axes = options.axes or (usual.axes if usual.axes in fitting else next(iter(fitting), None))
-    return _with_nodata(source.image(name, axes, None), options)
+    return _with_nodata(_cube(source, name, axes, None), options)
+
+
+def choose_labels(source: Opened, shape: tuple[int, ...], rules: LabelRules) -> Labels:
+    """The array, layer or table of a file that holds the labels for an image of this shape."""
+    options = rules.options
+    if isinstance(source, Container):
+        return source.map(options.labels_key, rules.key_setting, [shape[:2]], rules.usual_names)
+    if isinstance(source, VectorFile):
+        # A mask has one key, which names a layer or else an attribute.
+        is_layer = not rules.is_mask or options.labels_key in source.layers()
+        layer = options.labels_key if is_layer else None
+        source = source.read(layer, rules.key_setting, options.encoding)
+    if isinstance(source, TextTable):
+        with reading(source.path):
+            cells = source.cells(options.encoding, options.labels_key)
+            source = table_points(cells, options.decimal) or source.as_map(cells)
+    if options.labels_crs is not None and isinstance(source, Shapes):
+        crs = checked_crs(options.labels_crs, "dataset.labels_crs")
+        source = replace(source, crs=crs, notes=[])
+    return source
+
+
+def _cube(source: Container, name: str, axes: str | None, grid: tuple[int, ...] | None) -> Raster:
+    """The array as an image, with what the product's metadata says of it."""
+    product = Product(source)
+    with reading(source.path):
+        band_counts = set(map(len, product.wavelength_lists(name)))
+        raster = source.image(name, axes, grid, band_counts)
+        product.describe(name, raster)
+    return raster
 
 
 def _unlabelled_table(source: TextTable, options: ReadOptions, usual: ReadOptions) -> Raster:
@@ -107,7 +161,7 @@ def _labels(source: Opened, image: Raster, options: ReadOptions) -> Labels:
             cells = source.cells(options.encoding, options.labels_key)
         if len(cells.rows[0]) > 1:
             return row_labels(image, cells, options.label_column)
-    return LabelReader(options).resolve(source, image.shape)
+    return choose_labels(source, image.shape, LabelRules(options))
 
 
 def _from_arrays(
@@ -124,18 +178,19 @@ def _from_arrays(
     elif isinstance(other, Container):
         labels = _stored_labels(other, options.labels_key, grids)
     else:
-        labels = LabelReader(options).resolve(other, shape)
+        labels = choose_labels(other, shape, LabelRules(options))
     grid = labels.shape[:2] if isinstance(labels, Raster) else labels and labels.pixel_shape
     if len(shape) == 2 and not source.arrays[name].raster:
         if grid == (shape[0], 1):
             spectra = as_spectra(source.path, source.matrix(name), notes)
-            source.describe(name, spectra)
+            with reading(source.path):
+                Product(source).describe(name, spectra)
             return spectra, labels
         if labels is None and (
             table := matrix_table(source.path, source.matrix(name), options.label_column)
         ):
             return table
-    raster = source.image(name, options.axes, grid or None)
+    raster = _cube(source, name, options.axes, grid or None)
     raster.notes += notes
     return raster, labels
 

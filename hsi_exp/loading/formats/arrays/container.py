@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 
 from hsi_exp.errors import UserError, check_choice, unknown
-from hsi_exp.loading.formats.containers import StoredArray
-from hsi_exp.loading.formats.products import Product, leaf, with_encoding
-from hsi_exp.loading.formats.raster import EVERYTHING, Raster, reading
-from hsi_exp.loading.naming import is_auxiliary, names_labels
+from hsi_exp.loading.common.naming import is_auxiliary, leaf, names_labels
+from hsi_exp.loading.common.raster import EVERYTHING, Raster, reading
+from hsi_exp.loading.formats.arrays.files import StoredArray, with_encoding
 
 #: Where rows, columns and bands are in the stored array.
 AXES = {"bands_last": (0, 1, 2), "bands_first": (1, 2, 0), "bands_middle": (0, 2, 1)}
@@ -123,18 +122,20 @@ class Container:
             return Raster.of_array(self.path, vector[:, None])
         return self._raster(name, 2, AXES["bands_last"])
 
-    def image(self, name: str, axes: str | None, grid: tuple[int, ...] | None) -> Raster:
-        """The axes are `axes` if given; else they follow the labels' `grid` or the wavelengths."""
+    def image(
+        self, name: str, axes: str | None, grid: tuple[int, ...] | None, band_counts: set[int]
+    ) -> Raster:
+        """The axes are `axes` if given, else those that fit the labels' `grid` and a band count."""
         grids, shape, notes = self.grids(name), self.shape(name), []
         if axes is not None and not self.arrays[name].raster:
             check_choice("dataset.axes", axes, grids)
         else:
             fitting = [order for order in grids if grids[order] == grid] or list(grids)
-            counts = self._band_counts(name) if len(grids) > 1 else set()
-            fitting = [order for order in fitting if shape[AXES[order][2]] in counts] or fitting
-            if (
-                len(fitting) > 1
-            ):  # Bands in the middle are rare, so they need evidence of their own.
+            fitting = [
+                order for order in fitting if shape[AXES[order][2]] in band_counts
+            ] or fitting
+            # Bands in the middle are rare, so they need evidence of their own.
+            if len(fitting) > 1:
                 fitting = [order for order in fitting if order != "bands_middle"]
             axes = fitting[0]
             if len(fitting) > 1 and not self.matlab:
@@ -150,12 +151,7 @@ class Container:
         raster = self._raster(name, 3, AXES[axes])
         raster.notes += notes
         raster.axes = axes
-        self.describe(name, raster)
         return raster
-
-    def describe(self, name: str, raster: Raster) -> None:
-        with reading(self.path):
-            Product(self.arrays, self.metadata or {}).describe(name, raster)
 
     def _only(self, fitting: list[str], key: str | None, what: str, setting: str) -> str:
         if key is not None:
@@ -206,8 +202,3 @@ class Container:
             in_memory=self.in_memory,
         )
         return with_encoding(raster, array.attributes)
-
-    def _band_counts(self, name: str) -> set[int]:
-        with reading(self.path):
-            lists = Product(self.arrays, self.metadata or {}).wavelength_lists(name)
-            return {len(wavelengths) for wavelengths in lists}

@@ -1,45 +1,29 @@
 """What the arrays and attributes beside a cube say of it, as in EMIT, NEON and PRISMA files."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hsi_exp.data.georeference import Georeference, checked_crs
-from hsi_exp.loading.formats.containers import StoredArray
-from hsi_exp.loading.formats.envi_map import envi_georeference
-from hsi_exp.loading.formats.raster import Raster
-from hsi_exp.loading.naming import plain
+from hsi_exp.loading.common.envi_map import envi_georeference
+from hsi_exp.loading.common.naming import leaf
+from hsi_exp.loading.common.raster import Raster
+from hsi_exp.loading.formats.arrays.container import Container
+from hsi_exp.loading.formats.arrays.files import StoredArray
 
-_NODATA = ("_fillvalue", "nodata", "data_ignore_value", "missing_value")
 _WAVELENGTHS = re.compile(
     r"(cent(er|re|ral)_?)?wave_?lengths?(_?(nm|um))?|wl|wvl|waves?|list_cw_\w+"
 )
 
 
-def leaf(name: str) -> str:
-    return plain(re.split(r"[/.]", name)[-1])
-
-
-def with_encoding(raster: Raster, attributes: Mapping[str, Any]) -> Raster:
-    """With the no-data value, scale and offset of an array's attributes."""
-    numbers = {key: value for key, value in attributes.items() if not isinstance(value, str)}
-    fills = [float(numbers[key][0]) for key in _NODATA if key in numbers]
-    gains = numbers.get("scale_factor")
-    if gains is not None and "data_ignore_value" in numbers and gains.min() > 1:
-        gains = 1 / gains  # NEON's factor divides, where CF's multiplies.
-    nodata = fills[0] if fills else None
-    return replace(raster, nodata=nodata, gains=gains, offsets=numbers.get("add_offset"))
-
-
 class Product:
-    """The arrays of a file, and its `metadata`: texts, and the attributes of its groups."""
+    """The metadata of one file of arrays."""
 
-    def __init__(self, arrays: Mapping[str, StoredArray], metadata: Mapping[str, Any]) -> None:
-        self._arrays, self._metadata = arrays, metadata
+    def __init__(self, file: Container) -> None:
+        self._arrays, self._metadata = file.arrays, file.metadata or {}
 
     def wavelength_lists(self, name: str) -> Iterator[np.ndarray]:
         """Every list that may hold the wavelengths of the cube `name`, its own first."""

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from hsi_exp.data.georeference import Georeference, georeference_of
+from hsi_exp.data.georeference import Georeference, control_of, georeference_of, opened
 
 _MAP_KEYS = ("map info", "projection info", "coordinate system string", "geo points")
 #: EPSG's geographic system for ENVI's names, without their spaces and signs.
@@ -64,8 +64,6 @@ def envi_georeference(fields: Mapping[str, str]) -> tuple[Georeference | None, l
 def envi_control(fields: Mapping[str, str]) -> dict[str, Any]:
     if "geo points" not in fields or "map info" in fields:
         return {}
-    from hsi_exp.loading.formats.gdal import control_of
-
     with _as_gdal_reads(fields) as dataset:
         return control_of(dataset)
 
@@ -106,8 +104,6 @@ def _on_datum(wkt: str, datum: str, notes: list[str]) -> str:
 
 @contextmanager
 def _as_gdal_reads(fields: Mapping[str, str]) -> Iterator[Any]:
-    from hsi_exp.loading.formats.gdal import opened
-
     lines = ["ENVI", "samples = 1", "lines = 1", "bands = 1", "data type = 1"]
     lines += [f"{key} = {{{fields[key]}}}" for key in _MAP_KEYS if key in fields]
     with tempfile.TemporaryDirectory() as folder:

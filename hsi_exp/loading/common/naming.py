@@ -107,3 +107,8 @@ def natural_order(name: object) -> list[tuple[str, int]]:
     """A sorting key that puts B2 before B10, and B8A between B8 and B9."""
     pieces = re.findall(r"(\D*)(\d*)", os.path.splitext(str(name))[0].lower())
     return [(text.replace("_", " "), int(digits or -1)) for text, digits in pieces]
+
+
+def leaf(name: str) -> str:
+    """An array's plain name, without the groups or structs that hold it."""
+    return plain(re.split(r"[/.]", name)[-1])

@@ -1,11 +1,11 @@
 """Labels for a table of spectra from a file of their own, such as a spectral library's CSV."""
 
 from hsi_exp.errors import UserError, unknown
-from hsi_exp.loading.formats.classes import read_classes
-from hsi_exp.loading.formats.delimited import Cells
+from hsi_exp.loading.common.classes import read_classes
+from hsi_exp.loading.common.delimited import Cells
+from hsi_exp.loading.common.naming import plain, usual_label
+from hsi_exp.loading.common.raster import Raster
 from hsi_exp.loading.formats.envi import SPECTRA_NAMES
-from hsi_exp.loading.formats.raster import Raster
-from hsi_exp.loading.naming import plain, usual_label
 
 
 def row_labels(spectra: Raster, cells: Cells | None, wanted: int | str | None) -> Raster:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hsi_exp.loading.formats.raster import Raster, reading
+from hsi_exp.loading.common.raster import Raster, reading
 
 
 def stacked(layers: Sequence[Raster]) -> Raster:

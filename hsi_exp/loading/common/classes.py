@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from hsi_exp.errors import UserError
-from hsi_exp.loading.formats.delimited import MISSING
-from hsi_exp.loading.formats.raster import Raster
-from hsi_exp.loading.naming import LABEL_NAMES, names_ids, plain
+from hsi_exp.loading.common.delimited import MISSING
+from hsi_exp.loading.common.naming import LABEL_NAMES, names_ids, plain
+from hsi_exp.loading.common.raster import Raster
 
 
 @dataclass
@@ -29,7 +29,7 @@ class Classes:
 
 
 def read_classes(path: Path, columns: Mapping[str, Sequence[str]], chosen: str) -> Classes:
-    """From the column `chosen`. One that pairs with it adds ids to names, or names to ids.
+    """The classes in the column `chosen`. A matching column may supply their ids or names.
 
     Names without ids are numbered from 1, in alphabetical order.
     """

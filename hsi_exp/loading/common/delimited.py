@@ -36,7 +36,7 @@ def looks_numeric(cell: str) -> bool:
 
 
 def read_cells(path: Path, encoding: str | None) -> Cells:
-    """Without blank rows, comments, blank columns, and titles above the table."""
+    """A text table's cells, without blank rows and columns, comments, or titles above it."""
     require_memory(_BYTES_PER_TEXT_BYTE * path.stat().st_size, f"Reading {path.name}", "Use .npy.")
     text = unicodedata.normalize("NFC", read_text(path, encoding)).replace("\ufeff", "")
     text = re.sub("[\u00a0\u202f]", " ", text).replace("\u200b", "").replace("\0", "")
@@ -103,7 +103,7 @@ def _split(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
 
 
 def _delimiter(sample: str) -> str:
-    """Commas come late, since they may be decimal."""
+    """The delimiter of a table. Commas are tried late, since they may be decimal marks."""
     for delimiter in "\t;|, ":
         rows = [row for _, row in _split(sample, delimiter) or [(0, [])]]
         if np.mean([len(row) > 1 for row in rows]) > 0.5:

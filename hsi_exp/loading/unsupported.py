@@ -53,7 +53,7 @@ _SUFFIXES = {
 
 
 def refuse_stand_ins(path: Path, head: bytes) -> None:
-    """What a failed download leaves under the right name."""
+    """Refuse what a failed download leaves under the name of the real file."""
     text = head.removeprefix(b"\xef\xbb\xbf").lstrip().lower()
     if not head:
         raise UserError(f"{path} is empty. Copy or download it again.")

@@ -1,0 +1,96 @@
+"""Step 6: read the pixels, and assemble the Scene."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from hsi_exp.data.scene import Scene
+from hsi_exp.errors import UserError, unknown
+from hsi_exp.loading.common.raster import Raster
+from hsi_exp.loading.labels import LabelMap
+from hsi_exp.loading.units import scale_of
+from hsi_exp.loading.validity import (
+    BandList,
+    clean,
+    describe_bands,
+    kept_bands,
+    suspected_fill,
+    telltale_bands,
+)
+from hsi_exp.runtime.display import abridged
+
+_SAMPLED_LABELS = 1500
+
+ClassNames = Mapping[Any, str] | Sequence[str] | None
+
+
+def assemble(
+    raster: Raster,
+    label_map: LabelMap,
+    drop_bands: BandList | None = None,
+    keep_classes: Sequence[int | str] | None = None,
+    class_names: ClassNames = None,
+) -> Scene:
+    """Read the pixels, drop what is bad, and name the classes."""
+    cube = raster.read()
+    bands, band_notes = kept_bands(raster, cube, drop_bands)
+    cube, valid = clean(cube, bands, raster.nodata)
+    notes = raster.notes + band_notes + suspected_fill(cube, valid) + label_map.notes
+    if not valid.any():
+        raise UserError(
+            f"Every pixel of {raster.path} has NaN or no-data in some band. "
+            + " ".join(["Set dataset.drop_bands, or correct dataset.nodata.", *band_notes])
+        )
+    labels = label_map.ids
+    if not valid.all():
+        lost = np.count_nonzero(~valid & (labels != label_map.unlabelled))
+        notes.append(f"{np.count_nonzero(~valid):,} pixels are invalid, {lost:,} of them labelled.")
+    ids, labelled = label_map.class_ids, valid & label_map.marked
+    band_names = raster.band_names and [raster.band_names[band] for band in bands]
+    scale = scale_of(raster)
+    pixels = np.nonzero(labelled)
+    some = tuple(axis[:: 1 + len(axis) // _SAMPLED_LABELS] for axis in pixels)
+    if telltale := telltale_bands(cube[some], labels[some]):
+        listed = abridged([band_names[b] if band_names else bands[b] + 1 for b in telltale])
+        notes.append(
+            f"Band {listed} predicts the class exactly. If it is no measurement, the accuracy is "
+            f"false: set dataset.drop_bands=[{describe_bands(bands[telltale]).replace(' ', '')}]"
+        )
+    names = {i: f"Class {i}" for i in ids} | label_map.names | _given_names(class_names, ids)
+    if lost_classes := [names[i] for i in np.setdiff1d(ids, labels[labelled]).tolist()]:
+        notes.append(f"Only on invalid pixels, and so left out: {abridged(lost_classes)}.")
+    return Scene(
+        name=raster.path.stem,
+        cube=cube,
+        labels=labels,
+        valid=valid,
+        class_names=names,
+        bands=bands,
+        file_bands=raster.shape[2],
+        wavelengths=None if raster.wavelengths is None else raster.wavelengths[bands],
+        unlabelled=label_map.unlabelled,
+        class_colors=label_map.colors,
+        georeference=raster.georeference,
+        has_positions=raster.has_positions,
+        notes=tuple(dict.fromkeys(notes)),
+        band_names=band_names,
+        scale=scale and (scale[0][bands], scale[1][bands]),
+        unit=raster.unit,
+        groups=label_map.features,
+        numbered_here=label_map.numbered_here,
+        outlines=tuple(label_map.outlines),
+    ).with_classes(keep_classes)
+
+
+def _given_names(names: ClassNames, ids: list[int]) -> dict[int, str]:
+    if names is None:
+        return {}
+    if isinstance(names, Mapping):
+        for key in names:
+            if ids and str(key) not in map(str, ids):
+                raise unknown("class id in dataset.class_names", key, ids)
+        return {int(key): str(name) for key, name in names.items()}
+    if isinstance(names, str) or not isinstance(names, Sequence) or len(names) != len(ids):
+        raise UserError(f"dataset.class_names needs one name for each of the ids {ids}.")
+    return dict(zip(ids, map(str, names), strict=True))

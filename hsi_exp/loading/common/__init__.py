@@ -1,0 +1,1 @@
+"""What the readers and the steps share. It knows none of them."""

@@ -1,0 +1,1 @@
+"""The reader of named arrays: MATLAB, HDF5, NetCDF, .npy and .npz."""
