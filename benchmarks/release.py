@@ -100,9 +100,6 @@ def commands():
             np.save(Path(folder, "pines.npy"), load_scene("indian_pines").cube)
         predict = ("predict", "model=svm", "image=pines.npy", "output=map.tif")
         yield row("`predict` on Indian Pines", *[predict] * 3)
-        sweep = ("run", "-m", "method=lnncrt", *NINE, "tune=none", "maps=false")
-        grid = ("classifier.lam=0.003,0.03,0.3", "classifier.nearest_classes=range(2,10)")
-        yield row("A sweep of LNNCRT over 24 points of λ and K", (*sweep, *grid))
 
 
 def _command(code, folder, *words):

@@ -8,7 +8,6 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from sklearn.base import clone
@@ -42,8 +41,6 @@ class Repeat:
     whole_scene: bool = True
     key: str = ""
     cold: bool = False
-    #: The values of the classifier's parameters in the cells that differ from its own only in them.
-    swept: dict[str, list[Any]] | None = None
     #: A map that another program made. It travels with the repeat, so workers need no file.
     given: np.ndarray | None = None
 
@@ -118,7 +115,7 @@ def _run(repeat: Repeat, journal: Path | None, progress: Progress, recorder: Rec
     model, started = estimator.model_, time.perf_counter()
     recorder.add_attributes(model.features, model.classifier)
     # The same pixels in every repeat, so that their cached features serve them all.
-    classify = partial(model.classify, scene.image, swept=repeat.swept)
+    classify = partial(model.classify, scene.image)
     predicted = classify(scene.labelled, partial(progress, "predict"))
     seconds |= estimator.seconds_ | {"predict": time.perf_counter() - started}
     arrays = _arrays(repeat.scene, split, predicted)

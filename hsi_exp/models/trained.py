@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from hsi_exp.classifiers.base import Classifier, checked_predictions, classifier_input
+from hsi_exp.classifiers.base import checked_predictions, classifier_input
 from hsi_exp.data.scene import Image, Scene
 from hsi_exp.features.base import Features
 from hsi_exp.features.views import Views
@@ -79,13 +79,10 @@ class TrainedModel:
         seed = getattr(self.features, "global_seed_", 0)
         return seeded_globals(seed, self.features, self.classifier)
 
-    def predict(self, X: Any, swept: dict[str, list[Any]] | None = None) -> np.ndarray:
+    def predict(self, X: Any) -> np.ndarray:
         """The class of each sample of a batch."""
         with self.seeded():
-            if swept and isinstance(self.classifier, Classifier):
-                predicted = self.classifier.predict_in_sweep(X, swept)
-            else:
-                predicted = self.classifier.predict(X)
+            predicted = self.classifier.predict(X)
         return checked_predictions(self.classifier, predicted, len(X), self.class_ids)
 
     def batches(self, image: Image, pixels: np.ndarray) -> Iterator[Views | np.ndarray]:
@@ -101,15 +98,11 @@ class TrainedModel:
         image: Image,
         wanted: np.ndarray,
         on_progress: Callable[[float], None] = lambda share: None,
-        swept: dict[str, list[Any]] | None = None,
     ) -> np.ndarray:
-        """An (H, W) map with a class wherever `wanted` is true, for an image with its bands.
-
-        `swept` holds the values that the classifier's parameters take in other runs of a sweep.
-        """
+        """An (H, W) map with a class wherever `wanted` is true, for an image with its bands."""
         pixels, labels, done = np.flatnonzero(wanted), np.full(wanted.shape, self.blank), 0
         for X in self.batches(image, pixels):
-            labels.flat[pixels[done : done + len(X)]] = self.predict(X, swept)
+            labels.flat[pixels[done : done + len(X)]] = self.predict(X)
             done += len(X)
             on_progress(done / len(pixels))
         return labels

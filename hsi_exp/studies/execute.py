@@ -19,7 +19,6 @@ from hsi_exp.runtime.tracebacks import asks_for_debug, debugging
 from hsi_exp.studies.failures import failure_lines
 from hsi_exp.studies.inputs import remember_files
 from hsi_exp.studies.ledger import RECOVERY, Export, Ledger
-from hsi_exp.studies.sharing import waiting_repeats
 from hsi_exp.tracking.location import Location
 from hsi_exp.tuning.journal import discard_journal
 
@@ -43,7 +42,7 @@ def execute(cells: list[Cell], config: Config, ledger: Ledger, progress: bool = 
     cells = _distinct(cells)
     try:
         ledger.recall(cells)
-        waiting = waiting_repeats(cells)
+        waiting = _unfinished(cells)
         if done := sum(len(cell.repeats) for cell in cells) - len(waiting):
             note(f"Repeats that are already finished, and skipped: {done}. force=true runs them.")
         if waiting:
@@ -62,6 +61,13 @@ def _distinct(cells: list[Cell]) -> list[Cell]:
         if len(cell.repeats) > len(distinct.setdefault(cell.key, cell).repeats):
             distinct[cell.key] = cell
     return list(distinct.values())
+
+
+def _unfinished(cells: list[Cell]) -> list[Repeat]:
+    """Each method's first repeat comes first, so that workers fill the caches for the others."""
+    repeats = [r for cell in cells for r in cell.repeats if r.seed not in cell.results]
+    firsts = {repeat.estimator.title: repeat for repeat in reversed(repeats)}
+    return sorted(repeats, key=lambda repeat: repeat is not firsts[repeat.estimator.title])
 
 
 def _is_debugged(config: Config) -> bool:
