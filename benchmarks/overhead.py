@@ -52,11 +52,9 @@ def tracking_share():
 def _bare_quickstart():
     from hsi_exp.config.compose import Composer
     from hsi_exp.config.study_file import load_study
-    from hsi_exp.runtime.process import collect_garbage_rarely
     from hsi_exp.studies.plan import Planner
     from hsi_exp.studies.workers import LocalWorkers
 
-    collect_garbage_rarely()
     planner, composer = Planner(), Composer()
     entries = load_study("quickstart").parts[0].entries
     cells = [planner.cell(composer(entry.overrides)) for entry in entries]

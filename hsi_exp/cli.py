@@ -10,7 +10,6 @@ from collections.abc import Callable, Sequence
 from hsi_exp import __version__
 from hsi_exp.errors import RunsFailedError, UserError, unknown
 from hsi_exp.runtime.invocation import command_line, invoked
-from hsi_exp.runtime.process import collect_garbage_rarely
 from hsi_exp.runtime.tracebacks import (
     asks_for_debug,
     debugging,
@@ -233,7 +232,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     top, commands = _parsers()
     if argv is None:
-        collect_garbage_rarely()
         # A scheduler's SIGTERM gets the same tidy stop as Ctrl-C.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         if isinstance(sys.stdout, io.TextIOWrapper):  # Names need not fit the terminal's encoding.

@@ -58,9 +58,8 @@ def test_a_layer_imports_only_earlier_ones(layer):
         ),
         ("hsi_exp.make_method('crc').fit(hsi_exp.load_scene('synthetic'))", "mlflow matplotlib"),
         ("import hsi_exp.studies.workers, hsi_exp.commands.study", "mlflow matplotlib torch"),
-        ("from hsi_exp.models.storage import _skops; _skops()", "torch dask"),
     ],
-    ids=["help and list", "notebook", "estimator", "workers and planning", "saved model"],
+    ids=["help and list", "notebook", "estimator", "workers and planning"],
 )
 @pytest.mark.slow
 def test_heavy_libraries_load_only_when_needed(code, unwanted):

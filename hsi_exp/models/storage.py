@@ -1,10 +1,9 @@
 """A fitted pipeline on disk, as an MLflow model whose loading runs no code from the file."""
 
 import json
-import sys
+import warnings
 import zipfile
 from collections.abc import Sequence
-from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -100,13 +99,15 @@ def write_model(model: TrainedModel, folder: Path) -> None:
 
 def _write_steps(steps: dict[str, Any], path: Path) -> None:
     """skops writes some objects that it cannot read, so a file with foreign types is tried."""
+    import skops.io  # It takes seconds, since it imports all of scikit-learn.
+
     try:
-        _skops().dump(steps, path)
-        named = _skops().get_untrusted_types(file=path)
+        skops.io.dump(steps, path)
+        named = skops.io.get_untrusted_types(file=path)
         foreign = set(named) - {*_TRUSTED, _TREE}
         # A worker's __main__ is not the user's script.
         if foreign and not any(name.startswith("__main__.") for name in foreign):
-            _skops().load(path, trusted=named)
+            skops.io.load(path, trusted=named)
     except (TypeError, OSError):
         raise
     except Exception as error:
@@ -143,16 +144,20 @@ def _as_format_1_read(described: dict[str, Any]) -> dict[str, Any]:
 
 
 def _read_steps(path: Path, trust: Sequence[str]) -> dict[str, Any]:
+    import skops.io
+
     if not zipfile.is_zipfile(path):
         raise UserError(f"{path} is missing or not a skops file. Pickles are never loaded.")
-    named = _skops().get_untrusted_types(file=path)
+    named = skops.io.get_untrusted_types(file=path)
     if strangers := sorted(set(named) - {*_TRUSTED, _TREE, *trust}):
         raise UserError(
             f"The model holds types not known to be safe. If you trust its source, "
             f"add trust=[{','.join(strangers)}]"
         )
     try:
-        steps = _skops().load(path, trusted=named)
+        with warnings.catch_warnings():  # The user cannot change the names in a saved model.
+            warnings.filterwarnings("ignore", r"hsi_exp\.\S+ is now ", DeprecationWarning)
+            steps = skops.io.load(path, trusted=named)
     except ModuleNotFoundError as error:
         raise UserError(
             f"The model needs the module '{error.name}'. Install it or, if it is in your "
@@ -208,21 +213,3 @@ def _check_forest(path: Path, steps: dict[str, Any], trees_in_features: bool) ->
             sound &= np.isin(tree.feature[inner], range(forest.n_features_in_)).all()
         if not sound:
             raise UserError(f"{path} holds a tree whose nodes point outside it, and is not used.")
-
-
-@cache
-def _skops() -> Any:
-    """skops imports all of scikit-learn, whose adapters would load PyTorch and Dask for nothing.
-
-    That takes seconds, and neither library has a switch for it. A None in `sys.modules` is Python's
-    own way to make an import fail.
-    """
-    adapters = {f"sklearn.externals.array_api_compat.{name}" for name in ("torch", "dask")}
-    hidden = adapters - set(sys.modules)
-    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
-    try:
-        import skops.io
-    finally:
-        for name in hidden:
-            del sys.modules[name]
-    return skops.io

@@ -1,24 +1,14 @@
-"""Signals and garbage collection, in the command and its workers.
+"""Signals, in the command and its workers.
 
 This module imports nothing heavy, so that it can act before the large libraries load.
 """
 
-import atexit
-import gc
 import os
 import signal
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
-
-
-def collect_garbage_rarely() -> None:
-    """Scanning the libraries' objects, as they load and again at exit, takes seconds."""
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)
 
 
 @contextmanager
@@ -53,6 +43,5 @@ def start_worker(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    collect_garbage_rarely()
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
