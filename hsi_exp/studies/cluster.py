@@ -1,17 +1,13 @@
 """Repeats on a Dask cluster. Workers need this package, and no shared disk."""
 
 import logging
-import sys
 import threading
-import uuid
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import joblib
+from typing import TYPE_CHECKING
 
 from hsi_exp.data.scene import Scene
 from hsi_exp.errors import (
@@ -118,67 +114,37 @@ class DaskWorkers:
         returned: list[Repeat],
     ) -> Finished:
         """The repeats whose code the workers cannot get are added to `returned`."""
-        from distributed import KilledWorker
+        from distributed import KilledWorker, as_completed
 
-        version = code_version()
-        named = {f"repeat-{uuid.uuid4().hex}": repeat for repeat in repeats}
-        senders = dict(zip(named, Sender.for_each(repeats), strict=True))
-        calls = (
-            joblib.delayed(_on_worker)(
-                senders[key].parcel,
+        version, sent = code_version(), {}
+        for repeat, sender in zip(repeats, Sender.for_each(repeats), strict=True):
+            future = client.submit(
+                _on_worker,
+                sender.parcel,
                 replace(without_steps(repeat), scene=None),  # type: ignore[arg-type]
                 scenes[id(repeat.scene)],
                 self.threads,
                 version,
-                key=key,
-                priority=-order,
+                pure=False,
+                priority=-len(sent),
             )
-            for order, (key, repeat) in enumerate(named.items())
-        )
-        parallel = joblib.Parallel(
-            -1, _Futures(client), return_as="generator_unordered", batch_size=1, pre_dispatch="all"
-        )
+            sent[future] = repeat, sender
         suspects = []
-        for future in parallel(calls):
+        for future in as_completed(sent, loop=client.loop):
+            repeat, sender = sent[future]
             try:
                 if packed := future.result():
-                    yield named[future.key], senders[future.key].unpack(packed)
+                    yield repeat, sender.unpack(packed)
                 else:
-                    returned.append(named[future.key])
+                    returned.append(repeat)
             except KilledWorker:
-                suspects.append(named[future.key])
+                suspects.append(repeat)
             future.release()
         for repeat in suspects:
             if len(repeats) > 1:  # Dask also blames those that only waited on a worker that died.
                 yield from self._finished(client, [repeat], scenes, returned)
             else:
                 yield repeat, crashed(repeat, _KILLED_ITS_WORKERS)
-
-
-class _Futures(joblib.ParallelBackendBase):
-    """Submits each call, with its keywords as Dask's options, and gives back its ended future.
-
-    joblib's own Dask backend waits for ever on a call that Dask has given up, and runs everything
-    in this process if the cluster has only one thread so far.
-    """
-
-    supports_retrieve_callback = True
-
-    def __init__(self, client: "Client") -> None:
-        super().__init__()
-        self._client = client
-
-    def effective_n_jobs(self, n_jobs: int) -> int:
-        return sys.maxsize
-
-    def submit(self, func: Any, callback: Callable[["Future"], None]) -> "Future":
-        [(function, arguments, options)] = func.items
-        future = self._client.submit(function, *arguments, **options)
-        future.add_done_callback(callback)
-        return future
-
-    def retrieve_result_callback(self, future: "Future") -> list["Future"]:
-        return [future]
 
 
 def _lasting_copy(client: "Client", scene: Scene) -> "Future":

@@ -18,7 +18,7 @@ from hsi_exp.studies.cluster import DaskWorkers
 from hsi_exp.studies.workers import LocalWorkers
 from tests.helpers import TINY, repeat_of
 
-pytestmark = [pytest.mark.filterwarnings("ignore::UserWarning:joblib"), pytest.mark.slow]
+pytestmark = pytest.mark.slow
 
 
 class Hooked(NearestCentroid):
