@@ -19,7 +19,7 @@ from hsi_exp.old_names import forward_old_names
 
 if TYPE_CHECKING:
     from hsi_exp.classifiers.by_name import make_classifier
-    from hsi_exp.config.building import make_method
+    from hsi_exp.config.make_method import make_method
     from hsi_exp.data.scene import Scene
     from hsi_exp.datasets.by_name import load_scene
     from hsi_exp.evaluation.own_metrics import log_metric
@@ -66,7 +66,7 @@ _HOMES = {
     "load_scene": "datasets.by_name",
     "log_metric": "evaluation.own_metrics",
     "make_classifier": "classifiers.by_name",
-    "make_method": "config.building",
+    "make_method": "config.make_method",
     "make_split": "splits.by_name",
     "plot_map": "reporting.maps",
     "run": "studies.single",
