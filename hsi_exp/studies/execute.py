@@ -18,7 +18,8 @@ from hsi_exp.runtime.threads import thread_budget
 from hsi_exp.runtime.tracebacks import asks_for_debug, debugging
 from hsi_exp.studies.failures import failure_lines
 from hsi_exp.studies.inputs import remember_files
-from hsi_exp.studies.ledger import RECOVERY, Export, Ledger
+from hsi_exp.studies.ledger import Export, Ledger
+from hsi_exp.studies.spool import RECOVERY
 from hsi_exp.tracking.location import Location
 from hsi_exp.tuning.journal import discard_journal
 
@@ -134,13 +135,13 @@ def raise_failures(ledgers: list[Ledger], mistakes: list[str]) -> None:
         lines = ["Some runs failed; any others are finished and stored.", *lines]
     for ledger in ledgers:
         if ledger.refusal:
-            lines.append(f"{ledger.refusal} The work is kept in {ledger.refused}. {RECOVERY}")
-        if ledger.problem:
+            lines.append(f"{ledger.refusal} The work is kept in {ledger.spool.refused}. {RECOVERY}")
+        if problem := ledger.connection.problem:
             lines.append(
-                f"{ledger.problem} The results are kept in {ledger.location.folder / 'pending'}. "
+                f"{problem} The results are kept in {ledger.spool.pending}. "
                 "Check tracking.uri, and run the same command again to log them."
             )
-            ours |= ledger.store is not None
+            ours |= ledger.connection.store is not None
     if lines:
         message = "\n  ".join(lines)
         raise RunsFailedError(message) if ours else UserError(message)

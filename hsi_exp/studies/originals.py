@@ -14,7 +14,7 @@ from hsi_exp.errors import UserError
 from hsi_exp.evaluation.cell import Cell
 from hsi_exp.evaluation.result import RESULT_FILE, Result
 from hsi_exp.runtime.files import read_text, user_path
-from hsi_exp.studies.ledger import read_cell
+from hsi_exp.studies.cell_runs import read_cell
 from hsi_exp.studies.recording import Recorded, read_record
 from hsi_exp.tracking.location import Location, existing_location
 from hsi_exp.tracking.store import Store

@@ -1,6 +1,7 @@
 """A repeat's files. They wait in a folder of their own until MLflow has them."""
 
 import json
+import shutil
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -44,6 +45,10 @@ class Record:
 
     def redirect(self, destination: dict[str, str]) -> None:
         write_json(self.folder / _DESTINATION_FILE, destination)
+
+    def discard(self) -> None:
+        (self.parent / CELL_FILE).unlink()  # From here on it no longer counts as waiting.
+        shutil.rmtree(self.folder)
 
     def load(self) -> tuple[Cell, Result]:
         with reading(self.folder):
@@ -104,11 +109,6 @@ class Record:
             picture = map_panels(panels, cell.class_names, cell.class_colors)
             for folder in (self.parent, self.repeat):
                 (folder / MAP_FILE).write_bytes(picture)
-
-
-def waiting_records(folder: Path) -> list[Record]:
-    found = folder.glob(f"[!.]*/parent/{CELL_FILE}")
-    return [Record(path.parents[1]) for path in sorted(found)]
 
 
 def read_pictures(cell: Cell, folder: Path) -> None:

@@ -11,7 +11,7 @@ from hsi_exp.evaluation.cell import Cell
 from hsi_exp.evaluation.result import PREDICTIONS_FILE
 from hsi_exp.runtime.files import file_name
 from hsi_exp.runtime.notes import note
-from hsi_exp.studies.ledger import read_cell
+from hsi_exp.studies.cell_runs import read_cell
 from hsi_exp.studies.predictions import read_hits
 from hsi_exp.studies.results import results_frame
 from hsi_exp.tracking.location import existing_location

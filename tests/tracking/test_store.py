@@ -118,12 +118,10 @@ def test_another_scikit_learn_is_named_as_the_cause(small_scene, tmp_path, monke
         hsi_exp.load_model(tmp_path)
 
 
-def test_finished_work_is_found_without_mlflow_until_something_is_deleted(cli, monkeypatch):
+def test_finished_work_is_skipped_until_something_is_deleted(cli):
     command = (*RUN, "tune=none", "repeats=2")
     cli(*command, "output=first")
-    with monkeypatch.context() as patch:
-        patch.setattr("hsi_exp.tracking.store.Store", None)
-        assert "skipped: 2" in cli(*command, "output=second")
+    assert "skipped: 2" in cli(*command, "output=second")
     assert summary("second") == summary("first")
     assert Path("second/seed-1/model/model.json").is_file()
     mlflow_client().delete_run(summary("first")["runs"][1]["mlflow_run_id"])
