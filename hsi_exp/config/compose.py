@@ -40,7 +40,7 @@ from hsi_exp.config.objects import (
 )
 from hsi_exp.config.overrides import Override
 from hsi_exp.config.own import OwnMethod, chosen
-from hsi_exp.config.saved import read_saved, unpacked
+from hsi_exp.config.saved import read_saved, unpacked, with_present_targets
 from hsi_exp.config.yaml_files import read_yaml
 from hsi_exp.errors import UserError, check_choice
 from hsi_exp.runtime.describing import text_of
@@ -242,7 +242,7 @@ class Composer:
                 )
             raise UserError(f"Cannot resolve {error.full_key}: {cause}") from error
         self._resolver_cache = OmegaConf.get_cache(config)
-        return cast(Node, with_objects(resolved, values))
+        return cast(Node, with_objects(with_present_targets(cast(Node, resolved)), values))
 
 
 def _checked(override: Override) -> Override:

@@ -11,6 +11,7 @@ from hsi_exp.config.overrides import Override
 from hsi_exp.errors import UserError, nearest_name, unknown
 from hsi_exp.features.adapters import as_features
 from hsi_exp.features.base import Features
+from hsi_exp.old_names import present_name
 
 Node = dict[str, Any]
 
@@ -27,7 +28,7 @@ class UnknownKeyError(UserError):
 
 def target_of(group: str, node: Node) -> Any:
     try:
-        return resolve_name(node["_target_"])
+        return resolve_name(present_name(str(node["_target_"])))
     except (ImportError, AttributeError, ValueError, TypeError) as error:
         raise UserError(f"Cannot import {group}._target_ {node['_target_']!r}: {error}.") from error
 

@@ -13,6 +13,7 @@ from hsi_exp.config.keys import SETTINGS
 from hsi_exp.config.objects import OBJECT, described
 from hsi_exp.config.yaml_files import read_yaml
 from hsi_exp.errors import UserError
+from hsi_exp.old_names import present_name
 from hsi_exp.runtime.files import shipped_folder
 from hsi_exp.runtime.passwords import without_passwords
 
@@ -51,7 +52,7 @@ def unpacked(saved: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
             f"This config stands for a Python object, {objects[0]!s:.80}, which it cannot hold. "
             "Repeat the Python call that made it: see `command` in summary.json."
         )
-    values = copy.deepcopy(saved)
+    values = with_present_targets(copy.deepcopy(saved))
     choices = values.pop(CHOICES, {})
     # Helper keys that nothing uses any more would count as misspelt.
     kept = (*GROUPS, *SETTINGS, *re.findall(r"\$\{\s*\.*(\w+)", repr(values)))
@@ -67,6 +68,14 @@ def nodes_in(value: Any) -> list[dict[str, Any]]:
     if isinstance(value, dict):
         return [value, *nodes_in(list(value.values()))]
     return [node for item in value for node in nodes_in(item)] if isinstance(value, list) else []
+
+
+def with_present_targets(values: dict[str, Any]) -> dict[str, Any]:
+    """Replace each old `_target_`, in place, so that a run is the same under either name."""
+    for node in nodes_in(values):
+        if isinstance(node.get("_target_"), str):
+            node["_target_"] = present_name(node["_target_"])
+    return values
 
 
 def _likest(group: str, node: dict[str, Any]) -> str:

@@ -93,10 +93,8 @@ class Ledger:
                     del self._open[experiment, key]
 
     def log_files(self, name: str, tags: dict[str, str], files: list[Path]) -> None:
-        with (
-            self.connection.trying() as store,
-            suppress(RefusedError),
-        ):  # They are in the output folder too.
+        """A failure is no loss, since the files are in the output folder too."""
+        with self.connection.trying() as store, suppress(RefusedError):
             if store is not None:
                 store.log_files(self.experiment, name, tags, files)
 

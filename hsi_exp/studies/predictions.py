@@ -15,6 +15,7 @@ from hsi_exp.errors import UserError
 from hsi_exp.evaluation.cell import Cell
 from hsi_exp.evaluation.hits import Hits
 from hsi_exp.evaluation.result import PREDICTIONS_FILE
+from hsi_exp.old_names import present_name
 from hsi_exp.runtime.files import shipped_folder
 from hsi_exp.runtime.notes import note
 
@@ -73,4 +74,4 @@ def _is_shipped(group: str, node: dict[str, object]) -> bool:
     """A stored config names code, and a report must run none but ours."""
     files = (shipped_folder("conf") / group).glob("*.yaml")
     targets = [read_yaml(path).get("_target_", "") for path in files]
-    return node.get("_target_") in targets and repr(node).count("_target_") == 1
+    return present_name(str(node.get("_target_"))) in targets and repr(node).count("_target_") == 1
