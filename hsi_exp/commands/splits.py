@@ -45,7 +45,7 @@ def export_splits(texts: list[str], config_dir: str | None, config_name: str) ->
     kept = [
         text
         for text, override in zip(texts, overrides, strict=True)
-        if override.key.split(".")[0] not in ("method", "output", *STEPS)
+        if override.group not in ("method", "output", *STEPS)
     ]
     if config["split"].get("buffer", 0) is None:
         kept.append(f"split.buffer={split.buffer}")

@@ -38,6 +38,11 @@ class Override:
     value: Any
     optional: bool = False
 
+    @property
+    def group(self) -> str:
+        """The top-level key that it changes, such as "split" for split.count."""
+        return self.key.partition(".")[0]
+
     def __str__(self) -> str:
         value = replacing_objects(self.value, text_of)
         text = value if isinstance(value, str) else _flow_yaml(value)

@@ -114,7 +114,7 @@ def _run(repeat: Repeat, journal: Path | None, progress: Progress, recorder: Rec
     recorder.listening = False
     model, started = estimator.model_, time.perf_counter()
     recorder.add_attributes(model.features, model.classifier)
-    # The same pixels in every repeat, so that their cached features serve them all.
+    # Every repeat classifies all labelled pixels, so that one cache of features serves them all.
     classify = partial(model.classify, scene.image)
     predicted = classify(scene.labelled, partial(progress, "predict"))
     seconds |= estimator.seconds_ | {"predict": time.perf_counter() - started}

@@ -145,14 +145,14 @@ def _naming(entry: Entry, peers: list[Entry]) -> Iterator[None]:
 def setting_name(overrides: list[Override]) -> str:
     """What sets a run apart from its method, such as "lam=0.1 classifier=svm"."""
     return " ".join(
-        str(override).split(".", 1)[1] if "." in override.key else str(override)
+        str(override).removeprefix(f"{override.group}.")
         for override in overrides
-        if override.key.split(".")[0] in STEPS
+        if override.group in STEPS
     )
 
 
 def _setting(entry: Entry) -> str:
-    """With each swept value that a run's method, dataset, split and seed do not show."""
+    """The entry's setting, with each swept value that no other column of a table shows."""
     swept = [
         setting_name([override]) or str(override)
         for override in from_mapping(entry.point)

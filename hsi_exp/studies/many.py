@@ -75,25 +75,19 @@ def run_study(
     call = python_call("run_study", study, *overrides, config_dir=config_dir)
     with debugging(asks_for_debug(overrides)), invoked(call):
         loaded = load_study(study, parse(overrides))
-        results, ledgers, mistakes = conduct(loaded, Composer(config_dir), progress=progress)
+        planned = plan_study(loaded, Composer(config_dir))
+        results, ledgers, mistakes = carry_out(loaded, planned, progress=progress)
     raise_failures(ledgers, mistakes)
     return results
-
-
-def conduct(
-    study: Study, composer: Composer, numbered: bool = False, progress: bool = True
-) -> tuple[StudyResults, list[Ledger], list[str]]:
-    """Returns the results, a ledger for each experiment, and the failures from before the work.
-
-    With `numbered`, each cell's files go to a numbered folder, as in a sweep of Hydra's.
-    """
-    return carry_out(study, plan_study(study, composer), numbered, progress)
 
 
 def carry_out(
     study: Study, planned: list[Cell], numbered: bool = False, progress: bool = True
 ) -> tuple[StudyResults, list[Ledger], list[str]]:
-    """As `conduct`, for a study whose entries have their cells."""
+    """Returns the results, a ledger for each experiment, and the failures from before the work.
+
+    With `numbered`, each cell's files go to a numbered folder, as in a sweep of Hydra's.
+    """
     for line in study.skipped:
         log.warning("Skipped %s", line)
     default = Path("outputs") / file_name(study.name)

@@ -28,10 +28,12 @@ class Origins:
         """A cell's tags, and the user's files by the names of their copies."""
         named, invocation = code_of(*_named_objects(config)), current_invocation()
         code = Code(modules=steps.modules | named.modules)
-        _, folders, sources = modules_of(code)
+        own = modules_of(code)
         paths = {
-            f"{COPIED_MODULES}/{name}": next(p for f in folders if (p := Path(f, name)).is_file())
-            for name in sources
+            f"{COPIED_MODULES}/{name}": next(
+                p for f in own.folders if (p := Path(f, name)).is_file()
+            )
+            for name in own.sources
         }
         paths |= {f"configs/{name}": path for name, path in config.files.items()}
         for kind, path in (("study", self._study_file), ("script", invocation.script)):

@@ -26,7 +26,7 @@ def refuse_mixed_output(output: Path, sign: str, other: str) -> None:
 
 def copy_repeat(files: Path, output: Path, seed: int) -> None:
     """File by file, so that anything else the user keeps in that folder stays."""
-    # An earlier run's must not pass for this one's.
+    # Files of an earlier run must not pass for those of this one.
     for name in (MAP_FILE, TRIALS_FILE, ERROR_FILE):
         (output / f"seed-{seed}" / name).unlink(missing_ok=True)
     for source in files.rglob("*"):

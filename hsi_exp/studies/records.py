@@ -112,7 +112,7 @@ class Record:
 
 
 def read_pictures(cell: Cell, folder: Path) -> None:
-    """From the files of the cell's own run, if it has none yet."""
+    """Give a cell that has no pictures yet those in `folder`, the files of its own run."""
     if not cell.preview and (folder / PREVIEW_FILE).exists() and (folder / MAP_FILE).exists():
         with np.load(folder / PREVIEW_FILE) as archive:
             cell.preview, cell.map_picture = dict(archive), (folder / MAP_FILE).read_bytes()

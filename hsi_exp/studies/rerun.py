@@ -74,7 +74,7 @@ def rerun(
         "tracking.experiment": given.get("tracking.experiment") or EXPERIMENT,
     }
     asked = [*map(_from_here, overrides), *(Override(*item) for item in destination.items())]
-    changed = [override for override in overrides if override.key.split(".")[0] not in _NEUTRAL]
+    changed = [override for override in overrides if override.group not in _NEUTRAL]
     composer, home = Composer(config_dir), _home(original, list(saved.values()), folder)
     if command := next(iter(original.cells.values())).cell.tags.get("command"):
         log.info("Recorded: %s", command)
@@ -147,7 +147,7 @@ class _Replay:
 
 
 def _saved_config(cell: Cell) -> dict[str, Any]:
-    """Without the recorded store and cluster, which only the user may name."""
+    """The recorded config without its store and cluster, which only the user may name."""
     try:
         saved: Any = OmegaConf.to_container(OmegaConf.create(checked_size(cell.config, "A config")))
     except (yaml.YAMLError, OmegaConfBaseException, AssertionError):

@@ -26,6 +26,15 @@ _senders: WeakValueDictionary[str, "Sender"] = WeakValueDictionary()
 
 
 @dataclass(frozen=True)
+class OwnModules:
+    """The user's packages, the folders that those were imported from, and their files' content."""
+
+    packages: list[str]
+    folders: list[str]
+    sources: dict[str, bytes]
+
+
+@dataclass(frozen=True)
 class Parcel:
     """A cell's estimator and splitter, with what a worker needs to import their modules."""
 
@@ -35,10 +44,7 @@ class Parcel:
     pickled: bytes | None
     #: The digests of their code that show a worker to have the same.
     digests: tuple[str, ...]
-    #: The user's packages, the folders that those were imported from, and their files' content.
-    packages: list[str]
-    folders: list[str]
-    sources: dict[str, bytes]
+    modules: OwnModules
 
 
 class Sender:
@@ -52,7 +58,7 @@ class Sender:
         except Exception:
             pickled = None
         name, digests = uuid.uuid4().hex, (self.code.own, self.code.as_written)
-        self.parcel = Parcel(name, code_version(), pickled, digests, *modules_of(self.code))
+        self.parcel = Parcel(name, code_version(), pickled, digests, modules_of(self.code))
         _senders[name] = self
 
     @staticmethod
@@ -99,7 +105,7 @@ def _opened(parcel: Parcel, bare: Repeat) -> tuple[Repeat, Code] | None:
     # A worker outlives a command, and may hold a module or data as they were before an edit.
     for imports_anew in (False, True):
         if imports_anew:
-            _forget_modules(parcel)
+            _forget_modules(parcel.modules)
         try:
             repeat = _with_steps(bare, *pickle.loads(parcel.pickled or b""))
         except Exception:
@@ -111,8 +117,7 @@ def _opened(parcel: Parcel, bare: Repeat) -> tuple[Repeat, Code] | None:
     return None
 
 
-def modules_of(code: Code) -> tuple[list[str], list[str], dict[str, bytes]]:
-    """The user's packages, the folders that they were imported from, and their files."""
+def modules_of(code: Code) -> OwnModules:
     packages = sorted({name.partition(".")[0] for name in code.modules} - {"__main__"})
     folders, sources = set(), {}
     for name, module in list(sys.modules.items()):
@@ -122,20 +127,20 @@ def modules_of(code: Code) -> tuple[list[str], list[str], dict[str, bytes]]:
             if file.is_file() and depth < len(file.parents):
                 folders.add(str(folder := file.parents[depth]))
                 sources[file.relative_to(folder).as_posix()] = file.read_bytes()
-    return packages, sorted(folders), sources
+    return OwnModules(packages, sorted(folders), sources)
 
 
-def _forget_modules(parcel: Parcel) -> None:
+def _forget_modules(modules: OwnModules) -> None:
     """The next import takes the sender's files, or copies of them on a machine without those."""
-    folders = parcel.folders
-    if not all(any(Path(f, name).is_file() for f in folders) for name in parcel.sources):
-        copies = cache_folder() / "code" / digest(repr(parcel.sources))
-        for name, content in parcel.sources.items():
+    folders = modules.folders
+    if not all(any(Path(f, name).is_file() for f in folders) for name in modules.sources):
+        copies = cache_folder() / "code" / digest(repr(modules.sources))
+        for name, content in modules.sources.items():
             with atomic(copies / name) as scratch:
                 scratch.write_bytes(content)
         folders = [str(copies)]
     sys.path[:] = dict.fromkeys([*folders, *sys.path])
-    for name in [name for name in sys.modules if name.partition(".")[0] in parcel.packages]:
+    for name in [name for name in sys.modules if name.partition(".")[0] in modules.packages]:
         del sys.modules[name]
     importlib.invalidate_caches()
 

@@ -66,7 +66,7 @@ def repeat_curves(result: Result) -> dict[str, list[tuple[int, float]]]:
     scores = [(t["trial"], t["score"]) for t in result.trials if t["state"] == "complete"]
     if scores:
         best = list(accumulate(scores, lambda last, new: (new[0], max(last[1], new[1]))))
-        kept = slice(None, None, -1 - len(scores) // _MOST_STEPS)  # From the end, to keep that.
+        kept = slice(None, None, -1 - len(scores) // _MOST_STEPS)  # The last step is always kept.
         curves |= {"search_score": scores[kept], "search_best": best[kept]}
     return curves
 

@@ -82,7 +82,7 @@ def path_of(uri: str) -> Path:
 
 
 def existing_location(uri: str | None) -> Location:
-    """For commands that only read."""
+    """The store for a command that only reads, and so must not create one."""
     location = Location.of(uri)
     if location.database and not location.database.exists():
         raise UserError(
