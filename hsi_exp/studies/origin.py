@@ -29,12 +29,10 @@ class Origins:
         named, invocation = code_of(*_named_objects(config)), current_invocation()
         code = Code(modules=steps.modules | named.modules)
         own = modules_of(code)
-        paths = {
-            f"{COPIED_MODULES}/{name}": next(
-                p for f in own.folders if (p := Path(f, name)).is_file()
-            )
-            for name in own.sources
-        }
+        paths = {}
+        for name in own.sources:
+            candidates = (Path(folder, name) for folder in own.folders)
+            paths[f"{COPIED_MODULES}/{name}"] = next(filter(Path.is_file, candidates))
         paths |= {f"configs/{name}": path for name, path in config.files.items()}
         for kind, path in (("study", self._study_file), ("script", invocation.script)):
             if path:

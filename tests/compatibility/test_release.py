@@ -51,6 +51,7 @@ def test_old_models_give_the_same_maps(old, cli):
         np.testing.assert_array_equal(read_map(now), read_map(then), name)
 
 
+@pytest.mark.filterwarnings("error:hsi_exp.* is now:DeprecationWarning")
 def test_old_models_load_in_python(old):
     scene = hsi_exp.load_scene("scene.hdr")
     for name in ("lnncrt", "spcm", "mwasck", "fusion"):
