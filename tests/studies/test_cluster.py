@@ -21,23 +21,33 @@ from tests.helpers import TINY, repeat_of
 pytestmark = pytest.mark.slow
 
 
-class Hooked(NearestCentroid):
-    """Calls `hook` with the repeat's seed, wherever it is fitted."""
+class Hook:
+    """Hides `call` from the digest of a step's code, which would walk the whole live cluster."""
 
-    hook = None
+    call = None
+
+    def __reduce__(self):
+        return Hook, ()
+
+
+HOOK = Hook()
+
+
+class Hooked(NearestCentroid):
+    """Calls the hook with the repeat's seed, wherever it is fitted."""
 
     def __init__(self, random_state=None):
         super().__init__()
         self.random_state = random_state
 
     def fit(self, X, y):
-        Hooked.hook(self.random_state)
+        HOOK.call(self.random_state)
         return super().fit(X, y)
 
 
 @pytest.fixture
 def tasks(monkeypatch):
-    monkeypatch.setattr(Hooked, "hook", lambda seed: None)
+    monkeypatch.setattr(HOOK, "call", lambda seed: None)
     planned = repeat_of(*TINY, "method=crc", "maps=false")
     estimator = SceneClassifier(Features(), Hooked())
     return [replace(planned, estimator=estimator, seed=seed) for seed in range(3)]
@@ -79,7 +89,7 @@ def lose_this_worker(cluster, replaced=True):
 
 def test_a_single_worker_does_the_work_and_not_the_command(cluster, tasks):
     threads = []
-    Hooked.hook = lambda seed: threads.append(threading.current_thread())
+    HOOK.call = lambda seed: threads.append(threading.current_thread())
     assert [result.error for result in run(cluster, tasks).values()] == [None] * 3
     assert len(threads) == 3 and threading.current_thread() not in threads
 
@@ -87,7 +97,7 @@ def test_a_single_worker_does_the_work_and_not_the_command(cluster, tasks):
 def test_losing_the_only_copy_of_the_scene_loses_no_repeat(cluster, tasks):
     expected = results_on(LocalWorkers(jobs=1), tasks)
     first = threading.Lock()
-    Hooked.hook = lambda seed: first.acquire(blocking=False) and lose_this_worker(cluster)
+    HOOK.call = lambda seed: first.acquire(blocking=False) and lose_this_worker(cluster)
     found = run(cluster, tasks)
     assert len(cluster.worker_spec) == 2
     assert {s: r.confusion for s, r in found.items()} == {
@@ -96,14 +106,14 @@ def test_losing_the_only_copy_of_the_scene_loses_no_repeat(cluster, tasks):
 
 
 def test_a_repeat_that_kills_its_workers_fails_alone(cluster, tasks):
-    Hooked.hook = lambda seed: seed == 0 and lose_this_worker(cluster)
+    HOOK.call = lambda seed: seed == 0 and lose_this_worker(cluster)
     found = run(cluster, tasks)
     assert "Every worker that took this repeat died" in found[0].error
     assert (found[1].error, found[2].error) == (None, None)
 
 
 def test_a_cluster_that_stays_without_workers_ends_the_command(cluster, tasks):
-    Hooked.hook = lambda seed: lose_this_worker(cluster, replaced=False)
+    HOOK.call = lambda seed: lose_this_worker(cluster, replaced=False)
     with pytest.raises(RunsFailedError, match="no worker for 1 s"):
         run(cluster, tasks, wait=1)
 
@@ -119,12 +129,12 @@ def test_losing_the_scheduler_ends_the_command(cluster, tasks):
         for stream in list(cluster.scheduler.client_comms.values()):
             cluster.loop.add_callback(stream.comm.abort)
 
-    Hooked.hook = cut_off_the_command
+    HOOK.call = cut_off_the_command
     with pytest.raises(RunsFailedError, match="Finished runs are stored"):
         run(cluster, tasks)
 
 
 def test_a_worker_with_another_version_is_refused_when_it_joins_late(cluster, tasks, monkeypatch):
-    Hooked.hook = lambda seed: monkeypatch.setattr(module, "code_version", lambda: "other")
+    HOOK.call = lambda seed: monkeypatch.setattr(module, "code_version", lambda: "other")
     with pytest.raises(UserError, match="another version"):
         run(cluster, tasks)
