@@ -122,7 +122,7 @@ def test_finished_work_is_skipped_until_something_is_deleted(cli):
     command = (*RUN, "tune=none", "repeats=2")
     cli(*command, "output=first")
     assert "skipped: 2" in cli(*command, "output=second")
-    assert summary("second") == summary("first")
+    assert summary("second") | {"command": ""} == summary("first") | {"command": ""}
     assert Path("second/seed-1/model/model.json").is_file()
     mlflow_client().delete_run(summary("first")["runs"][1]["mlflow_run_id"])
     assert "skipped: 1" in cli(*command, "output=second")
