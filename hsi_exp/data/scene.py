@@ -103,6 +103,8 @@ class Scene:
         What a report should say of the scene.
     as_published : bool
         False for a public scene whose files differ from the published ones.
+    catalog_name : str or None
+        Which scene of the catalog it is, whatever its `name`. None for your own data.
 
     Examples
     --------
@@ -138,6 +140,7 @@ class Scene:
     numbered_here: bool = False
     #: For labels from vectors: each one's class, and its points as (column, row).
     outlines: tuple[tuple[int, np.ndarray], ...] = ()
+    catalog_name: str | None = None
 
     @cached_property
     def image(self) -> Image:

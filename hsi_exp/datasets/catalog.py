@@ -19,6 +19,7 @@ from hsi_exp.loading.validity import BandList
 from hsi_exp.runtime.display import abridged
 from hsi_exp.runtime.files import PathLike, user_path, writable_folder
 from hsi_exp.runtime.notes import is_watched, log
+from hsi_exp.runtime.shipped import preset_names, read_preset
 
 _CONNECT_AND_READ_SECONDS = (4, 30)
 
@@ -113,7 +114,17 @@ def public_scene(
     named: dict[Any, str] = {i: name for i, name in names.items() if i in plain.class_names}
     scene = replace(plain, class_names=plain.class_names | named).with_classes(keep_classes)
     notes = (*scene.notes, *altered, *filter(None, [caveat]))
-    return replace(scene, notes=notes, as_published=not altered, caveat=caveat)
+    scene = replace(scene, notes=notes, as_published=not altered, caveat=caveat)
+    return replace(scene, catalog_name=_catalog_name(files))
+
+
+def _catalog_name(files: Sequence[Mapping[str, str]]) -> str | None:
+    """The shipped scene that lists these checksums. A name would not do: users can change it."""
+    checksums = [file["sha256"] for file in files]
+    for name in preset_names("dataset"):
+        if checksums == [file["sha256"] for file in read_preset("dataset", name).get("files", ())]:
+            return name
+    return None
 
 
 def _urls(file: Mapping[str, str], mirrors: Sequence[str]) -> list[str]:

@@ -5,6 +5,7 @@ Baumgardner, Biehl and Landgrebe (2015), 220 Band AVIRIS Hyperspectral Image Dat
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -62,4 +63,5 @@ def indian_pines(
     if labels is not None:
         rules = LabelRules(ReadOptions(), key_setting="dataset=files dataset.labels_key")
         label_map = read_map(labels, Canvas(raster.shape, None), rules)
-    return with_groups(assemble(raster, label_map, drop_bands, keep_classes, class_names), groups)
+    scene = assemble(raster, label_map, drop_bands, keep_classes, class_names)
+    return replace(with_groups(scene, groups), catalog_name="indian_pines")

@@ -73,6 +73,7 @@ def synthetic_scene(
     inner = (distance <= np.quantile(distance, labelled)).reshape(height, width)
     return Scene(
         name="synthetic",
+        catalog_name="synthetic",
         cube=cube,
         labels=np.where(inner, class_index + 1, 0).astype(np.int64),
         valid=np.ones((height, width), bool),

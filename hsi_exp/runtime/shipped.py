@@ -14,11 +14,14 @@ def preset_names(group: str) -> list[str]:
     return sorted(path.stem for path in (shipped_folder("conf") / group).glob("[!_]*.yaml"))
 
 
+def read_preset(group: str, name: str) -> Any:
+    return yaml.safe_load((shipped_folder("conf") / group / f"{name}.yaml").read_text("utf-8"))
+
+
 def build_preset(group: str, name: str, given: dict[str, Any]) -> Any:
     """The `_target_` of conf/GROUP/NAME.yaml, called with that file's values and with `given`."""
     check_choice(group, name, preset_names(group))
-    text = (shipped_folder("conf") / group / f"{name}.yaml").read_text(encoding="utf-8")
-    preset = yaml.safe_load(text)
+    preset = read_preset(group, name)
     target = resolve_name(preset["_target_"])
     known = inspect.signature(target).parameters
     for parameter in given:

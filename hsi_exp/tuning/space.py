@@ -15,9 +15,12 @@ from hsi_exp.errors import UserError
 from hsi_exp.features.matrices import spread_window
 from hsi_exp.features.segmentation import base_count
 from hsi_exp.runtime.limits import MAX_WINDOW
+from hsi_exp.runtime.shipped import preset_names
 
 _LONGEST_LIST = 100_000
 _BY_SCENE = re.compile(r"(\d+(?:\.\d+)?Q?) or (\d+(?:\.\d+)?Q?) on (\w+)")
+#: The papers' "Pavia" is Pavia University, and `pavia_crop` is a part of that image.
+_PAVIA = ("pavia_university", "pavia_crop")
 
 
 @dataclass(frozen=True)
@@ -43,15 +46,23 @@ def bind(value: Any, scene: Scene | None) -> Any:
     """Replace what depends on the scene with a number.
 
     `classes` is its number of classes, `14Q` is 14 times its base number of superpixels, and
-    `spread` is the window that LCEM's authors would choose for it. `1 or 2 on pavia` is 2 if its
-    name begins so. With no scene the numbers are stand-ins, for checking the other parameters.
+    `spread` is the window that LCEM's authors would choose for it. `1 or 2 on ksc` is 2 on that
+    scene of the catalog, and 1 on any other. With no scene the numbers are stand-ins, for checking
+    the other parameters.
     """
     if not depends_on_scene(value):
         return value
     if isinstance(value, list):
         return [bind(item, scene) for item in value]
     if match := _BY_SCENE.fullmatch(value):
-        chosen = match[2] if scene and scene.name.lower().startswith(match[3]) else match[1]
+        usual, special, where = match.groups()
+        if where != "pavia" and where not in preset_names("dataset"):
+            raise UserError(
+                f"In '{value}', {where} is not the full name of a scene in the catalog. "
+                "For a scene of your own, give the number itself."
+            )
+        scenes = _PAVIA if where == "pavia" else (where,)
+        chosen = special if scene and scene.catalog_name in scenes else usual
         return bind(chosen, scene) if chosen.endswith("Q") else json.loads(chosen)
     if value == "classes":
         return len(scene.class_ids) if scene else 2

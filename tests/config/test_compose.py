@@ -1,4 +1,5 @@
 import pytest
+import scipy.io
 
 from hsi_exp import UserError
 from hsi_exp.config.compose import Composer
@@ -105,15 +106,43 @@ def test_broken_yaml_is_refused_with_its_line(tmp_path):
         Composer(tmp_path)
 
 
-def test_a_papers_values_follow_the_scene_and_a_users_widths_stay_relative():
+def test_a_scenes_name_chooses_no_value_and_a_users_widths_stay_relative():
     def width(*overrides):
         classifier = method_of(*TINY, "method=asmgssk", *overrides).classifier
         return classifier.sigma_w, classifier.widths, classifier.C
 
     assert width() == (2**-7, "absolute", 1097.496)
-    assert width("dataset.name=PaviaU") == (2**-5, "absolute", 630.3459)
+    for name in ("Pavia_my_farm", "pavia_university"):
+        assert width(f"dataset.name={name}") == width()
     assert width("classifier.sigma_w=0.5")[:2] == (0.5, "median")
     assert width("classifier.search.sigma_w=[1,2]")[1] == "median"
+
+
+@pytest.mark.parametrize(
+    ("dataset", "stem", "name", "expected"),
+    [
+        ("pavia_university", "PaviaU", "pavia_university", (2**-5, 630.3459)),
+        ("pavia_university", "PaviaU", "campus", (2**-5, 630.3459)),
+        ("pavia_crop", "UPavia_Subset", "pavia_crop", (2**-5, 630.3459)),
+        ("pavia_centre", "Pavia", "pavia_centre", (2**-7, 1097.496)),
+        ("pavia_centre", "Pavia", "pavia_university", (2**-7, 1097.496)),
+    ],
+)
+def test_pavias_values_apply_only_to_the_catalogs_pavia_university(
+    tmp_path, small_scene, dataset, stem, name, expected
+):
+    labels = {"gt": small_scene.labels.astype("u1")}
+    scipy.io.savemat(tmp_path / f"{stem}.mat", {"cube": small_scene.cube, **labels})
+    scipy.io.savemat(tmp_path / f"{stem}_gt.mat", labels)
+    scene = (f"dataset={dataset}", f"dataset.folder={tmp_path}", f"dataset.name={name}")
+    classifier = method_of(*scene, "method=asmgssk").classifier
+    assert (classifier.sigma_w, classifier.C) == expected
+
+
+def test_a_value_for_one_scene_must_name_a_scene_of_the_catalog():
+    assert method_of(*TINY, "method=svm", "classifier.C=1 or 2 on synthetic").classifier.C == 2
+    with pytest.raises(UserError, match="my_farm is not the full name"):
+        method_of(*TINY, "method=svm", "classifier.C=1 or 2 on my_farm")
 
 
 def test_an_override_for_the_mnf_form_says_that_it_has_no_effect(caplog):
