@@ -4,7 +4,7 @@ description: >-
   Misprints are shown as printed: SPCM's class rows for Pavia give an OA of
   88.90, not 90.97; its kappa for KSC exceeds its OA, which cannot be; and the class rows for KSC give
   AAs of 92.80, 78.83 and 92.19 for LCMR, CEGCN and SPCM, not 91.79, 79.11 and 92.34.
-datasets:  # another scene takes the first one's share
+datasets:  # a scene that is not listed gets the first one's training fraction
   ksc: {split.fraction: 0.01}
   botswana: {split.fraction: 0.01}
   pavia_university: {split.fraction: 0.001}

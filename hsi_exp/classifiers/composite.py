@@ -72,7 +72,8 @@ class CompositeKernel(KernelMachine):
     def predict_folds(
         self, X: Any, y: np.ndarray, folds: Sequence[Fold], shared: Shared
     ) -> Iterator[np.ndarray]:
-        if self.weights == "learned":  # From each fold's own labels, so no kernel is shared.
+        # Weights are learnt from each fold's own labels, so the folds cannot share a kernel.
+        if self.weights == "learned":
             return refit_folds(self, X, y, folds)
         return super().predict_folds(X, y, folds, shared)
 

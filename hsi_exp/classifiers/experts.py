@@ -17,7 +17,7 @@ from hsi_exp.runtime.threads import map_threads, single_blas_thread
 
 #: The weights need one inverse for each expert, so they come from a sample of a large training set.
 _WEIGHED_PIXELS = 1500
-#: An expert with less is dropped, and costs nothing when pixels are classified.
+#: An expert with less weight is dropped, and costs nothing when pixels are classified.
 _LEAST_WEIGHT = 0.02
 #: How firmly the weights are made to sum to 1, against squared errors of at most 2.
 _SUM_WEIGHT = 10

@@ -100,7 +100,7 @@ class RelaxedMultipleKernel(ViewClassifier):
                 G += kernel @ kernel.T
             c = self.lam * (1 + self.eta / max(1, len(views.spatial)))
             G = (G + (self.tau / c) * (A @ A.T)) / (self.lam + self.tau)
-            # Rounding can leave G's least eigenvalues below -1, so not by Cholesky.
+            # Rounding can leave G's least eigenvalues below -1, where Cholesky would fail.
             values, vectors = scipy.linalg.eigh(G, driver="evd")
             self.operator_ = (vectors / (1 + np.maximum(values, 0))) @ (vectors.T @ A) / c
         self.dictionary_ = A

@@ -98,7 +98,7 @@ class Composer:
         changes = [
             _checked(o) for o in overrides if not self.is_group(o.key) and not _is_hydras(o.key)
         ]
-        # A key of the user's own is told from a misspelt one by being used.
+        # An unknown key is the user's own if another value refers to it. Otherwise it is misspelt.
         used = re.findall(r"\$\{\s*\.*(\w+)", repr([values, changes, hydra]))
         helpers = {*used, *(group.split("/")[0] for group in choices)} - {*GROUPS, *SETTINGS}
         # A new _target_ comes first, since it decides which keys exist.
@@ -196,7 +196,7 @@ class Composer:
         for group, value in objects.items():
             choices[group], values[group] = chosen(group, value)
         replaced |= {step: choices[step] for step in STEPS if step in objects}
-        targets = {o.key.split(".")[0]: o.value for o in overrides if o.key.endswith("._target_")}
+        targets = {o.group: o.value for o in overrides if o.key.endswith("._target_")}
         replaced |= {step: str(targets[step]).split(".")[-1] for step in STEPS if step in targets}
         _rename(values["method"], replaced)
         return values, choices
@@ -252,7 +252,7 @@ def _checked(override: Override) -> Override:
     if override.key in ("split.train", "split.test") and hasattr(override.value, "shape"):
         raise UserError(f"{override.key} takes a file. Save the array with numpy.save first.")
     value = plain(override.value)
-    if holds_object(value) and override.key.split(".")[0] not in (*STEPS, "dataset"):
+    if holds_object(value) and override.group not in (*STEPS, "dataset"):
         raise UserError(f"{override.key} takes a number, text or list, not {text_of(value):.80}.")
     return replace(override, value=value)
 

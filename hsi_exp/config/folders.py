@@ -19,7 +19,7 @@ STEPS = ("features", "classifier")
 SHIPPED = "_shipped"
 #: Hydra would take a file's `hydra` block for itself, so it travels under this key.
 HYDRA = "_hydra"
-#: A record keeps copies of the user's files in this folder, and their modules in that one of it.
+#: The folder in which a record keeps copies of the user's files, and its subfolder for modules.
 COPIES, COPIED_MODULES = "source", "modules"
 _NOT_CONFIGS = ("outputs", "mlruns", "multirun")
 

@@ -117,8 +117,8 @@ def _part(
     settings = _named(spec, "settings", None, path) or {"": []}
     protocols = {label: list(overrides) for label, overrides in datasets.items()}
     if "datasets" in chosen:
-        # Another scene borrows the first one's protocol.
-        borrowed = [o for o in next(iter(datasets.values())) if o.key.split(".")[0] != "dataset"]
+        # A scene that the study does not list gets the settings of its first scene.
+        borrowed = [o for o in next(iter(datasets.values())) if o.group != "dataset"]
         datasets = {
             d: datasets.get(d, [Override("dataset", d), *borrowed]) for d in chosen["datasets"]
         }
@@ -146,13 +146,13 @@ def _part(
     ):
         own = [splits[split], methods[method], settings[setting], from_mapping(point)]
         figures = _mapping(published, dataset, path)
-        # Figures that name no split are those of the first.
+        # Published figures that name no split belong to the study's first split.
         paper_split = splits[split] if split in figures else usual_split
         figures = _mapping(figures, split, path) or figures
         departures = [*methods[method], *own[3], *([] if setting in figures else own[2])]
         figures = _mapping(figures, setting, path) or figures
         quoted = quoted_figures(figures, {*listed, *methods, *splits, *settings}, path)
-        if any(o.key.split(".")[0] in ("dataset", "split") for o in departures):
+        if any(o.group in ("dataset", "split") for o in departures):
             quoted = {}
         figures = _mapping(figures, method, path) or figures
         protocol = _stack([common, protocols.get(dataset, []), paper_split, *own[1:]])
@@ -188,9 +188,7 @@ def _stack(layers: list[list[Override]]) -> list[Override]:
     stacked: list[Override] = []
     for layer in layers:
         replaced = {o.key for o in layer if o.key in GROUPS}
-        stacked = [
-            replace(o, optional=True) if o.key.split(".")[0] in replaced else o for o in stacked
-        ]
+        stacked = [replace(o, optional=True) if o.group in replaced else o for o in stacked]
         stacked += layer
     return stacked
 

@@ -122,7 +122,7 @@ class Features(BaseEstimator):
             k: clone(v) if isinstance(v, BaseEstimator) else v for k, v in (own | params).items()
         }
         built = type(self)(**own)
-        # Each copy is built from the last one's attributes, so a change would add up.
+        # Copies are built from attributes, so a constructor's change would be repeated.
         kept = built.get_params(deep=False)
         for name, value in kept.items():
             altered = isinstance(value, Real) and value is not own[name]

@@ -22,7 +22,7 @@ from hsi_exp.runtime.threads import map_threads
 
 #: In units of the median difference between touching pixels.
 _EDGE_WIDTH = 0.4
-#: So that a lone noisy pixel is not cut off, and nothing underflows.
+#: This floor keeps a lone noisy pixel joined to its neighbours, and prevents underflow.
 _LEAST_WEIGHT = 1e-6
 
 
@@ -92,7 +92,7 @@ class FusedFeatures(SuperpixelFeatures):
         def compute() -> Arrays:
             levels = coarsened(grid_graph(self.edges_.picture(image), image.valid))
             values = self.spectral_.picture(image).reshape(image.valid.size, -1).astype(np.float32)
-            # The last are the strongest and slowest, and the threads end together if they go first.
+            # The strongest diffusions are the slowest. Starting them first keeps all threads busy.
             return tuple(map_threads(partial(diffuse, levels, values), self.diffusion[::-1])[::-1])
 
         key = (

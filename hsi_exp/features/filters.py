@@ -66,7 +66,7 @@ class FilteredSpectra(Features):
         if self.filter == "none":
             return super().transform(image, pixels)
         near = gather(image, self.spectral_, pixels, self.radius)
-        weighted = self.filter == "weighted"
+        radius, weighted = self.radius, self.filter == "weighted"
         means, scales = np.empty((2, len(near.table)))
         if weighted:
             map_threads(
@@ -76,8 +76,8 @@ class FilteredSpectra(Features):
         filtered = np.empty((len(pixels), near.table.shape[1]))
 
         def work(chunk: slice) -> None:
-            where = (near.lookup, near.rows[chunk], near.columns[chunk], self.radius)
-            _filter(near.table, *where, weighted, means, scales, filtered[chunk])
+            rows, columns, out = near.rows[chunk], near.columns[chunk], filtered[chunk]
+            _filter(near.table, near.lookup, rows, columns, radius, weighted, means, scales, out)
 
         map_threads(work, chunks(len(pixels), 1024))
         return Views({SPECTRA: near.centres, "filtered": View.per_pixel(filtered)})

@@ -179,7 +179,8 @@ class SuperpixelFeatures(Features):
             logs -= apart / (2 * (self.sigma_d * self.side_) ** 2)
         count = len(regions.means)
         starts = np.searchsorted(first, np.arange(count + 1))
-        if self.descriptor == "mean_and_neighbors":  # Without itself, unless it is an island.
+        # The mean of a region's neighbours leaves the region out, unless it has no neighbour.
+        if self.descriptor == "mean_and_neighbors":
             logs[(first == second) & (np.diff(starts)[first] > 1)] = -np.inf
         weights = np.exp(logs - np.maximum.reduceat(logs, starts[:-1])[first])
         weights /= np.add.reduceat(weights, starts[:-1])[first]
@@ -208,7 +209,8 @@ class SuperpixelFeatures(Features):
         pixels, count = np.flatnonzero(image.valid), int(index.max()) + 1
         owners = index.ravel()[pixels]
         sizes = np.bincount(owners)[:, None]
-        origin = self.spectral_.at(image, pixels[:1])  # Sums about a sample keep their digits.
+        # Subtracting one pixel's spectrum before summing keeps the rounding error small.
+        origin = self.spectral_.at(image, pixels[:1])
         sums, squares = np.zeros((2, count, origin.shape[1]))
         for chunk in chunks(len(pixels), 16_384):
             spectra = self.spectral_.at(image, pixels[chunk]) - origin

@@ -30,7 +30,7 @@ from hsi_exp.runtime.notes import Progress, note, progress_bar
 from hsi_exp.runtime.randomness import seeded_globals
 from hsi_exp.runtime.shipped import build_preset
 from hsi_exp.runtime.threads import single_blas_thread
-from hsi_exp.tuning.method import Method, python_name
+from hsi_exp.tuning.method import Method, python_name, tried_values
 from hsi_exp.tuning.settings import Tuning
 
 if TYPE_CHECKING:
@@ -351,7 +351,7 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
 
     @property
     def best_params_(self) -> dict[str, Any]:
-        chosen = {name: value for name, value in self._chosen_trial().items() if "." in name}
+        chosen = tried_values(self._chosen_trial())
         # The trials hold a tuple as a list and an estimator as text. The steps hold the real ones.
         if recorded := [n for n, value in chosen.items() if isinstance(value, str | list | dict)]:
             real = Method(self.model_.features, self.model_.classifier).parameters_as_set()

@@ -43,7 +43,9 @@ def write_report(folder: Path, study: Study, cells: dict[str, Cell]) -> list[Ele
                 f"### {formats.markdown_text(element.title)}\n",
                 formats.as_markdown(element.rows),
             ]
-            latex.append(formats.as_latex(element.rows, element.title))
+            if element.note:
+                markdown.append(f"{formats.markdown_text(element.note)}\n")
+            latex.append(formats.as_latex(element.rows, element.title, element.note))
     write_text(folder / "tables.csv", formats.as_csv(rows))
     write_text(folder / "tables.md", "\n".join(markdown))
     write_text(folder / "tables.tex", "\n".join(latex))

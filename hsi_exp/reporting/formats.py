@@ -67,7 +67,7 @@ def latex_text(text: str) -> str:
     return "".join(_LATEX.get(character, character) for character in text)
 
 
-def as_latex(rows: Rows, caption: str) -> str:
+def as_latex(rows: Rows, caption: str, note: str = "") -> str:
     """A table that needs no package."""
     lines = [" & ".join(latex_text(str(cell)) for cell in row) + r" \\" for row in rows]
     return "\n".join(
@@ -82,6 +82,7 @@ def as_latex(rows: Rows, caption: str) -> str:
             *lines[1:],
             r"\hline",
             r"\end{tabular}",
+            *([rf"\par\smallskip{{\footnotesize {latex_text(note)}\par}}"] if note else []),
             "\\end{table}\n",
         ]
     )

@@ -19,7 +19,7 @@ _LONGEST_PART_OF_A_NAME = 60
 def write_manuscript(folder: Path, elements: list[Element], cells: dict[str, Cell]) -> None:
     files = {"references.bib": bibliography([c for c in cells.values() if c.finished]).encode()}
     several_parts = sum(element.kind == "heading" for element in elements) > 1
-    # A command with maps=false asks for numbers, quickly.
+    # With maps=false the user wants only the numbers, so confusion matrices are skipped.
     confusions = any(
         c.preview or not re.search("(?m)^maps: false$", c.config) for c in cells.values()
     )

@@ -88,7 +88,7 @@ class MapWriter:
                 _write_maps(Path(scratch, path.name), strips, raster, self.model, self.confidence)
             else:
                 _write_table(Path(scratch, path.name), strips, self.model, self.confidence)
-            # The map comes last, so that wherever it is, all of it and its companions are.
+            # The map is put in place last, so if it exists, its companion files are complete.
             written = sorted(
                 Path(scratch).iterdir(), key=lambda file: (file.name == path.name, file)
             )

@@ -221,6 +221,8 @@ def stage_rows(group: list[Entry]) -> list[list[str]]:
     """Mean seconds in the four stages of the MWASCK paper's Table 6, above its own."""
     rows = [["Seconds", "Segmentation and features", "Kernels", "Training", "Testing", "Total"]]
     for entry in group:
+        if not any(result.seconds for result in entry.cell.finished):
+            continue  # Predictions that were made by another program have no times.
         features, kernels, fit, predict = (
             statistics.fmean(result.seconds.get(stage, 0) for result in entry.cell.finished)
             for stage in ("features", "kernels_in_fit", "fit", "predict")

@@ -9,7 +9,7 @@ from optuna.distributions import CategoricalDistribution, FloatDistribution, Int
 from optuna.trial import FrozenTrial, TrialState, create_trial
 
 from hsi_exp.tuning.journal import quiet_optuna
-from hsi_exp.tuning.method import python_name
+from hsi_exp.tuning.method import python_name, tried_values
 from hsi_exp.tuning.space import is_numeric
 
 _LEAST_TRIALS = 10
@@ -25,7 +25,7 @@ class FinishedSearch(optuna.Study):
 
 def as_study(trials: Sequence[Mapping[str, Any]]) -> optuna.Study:
     """From the rows of trials.csv. Parameters have their values, and scikit-learn's names."""
-    names = [name for name in trials[0] if "." in name]
+    names = list(tried_values(trials[0]))
     values = {name: [_plain(trial[name]) for trial in trials] for name in names}
     distributions = {python_name(name): _distribution(own) for name, own in values.items()}
     with quiet_optuna():

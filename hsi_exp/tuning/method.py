@@ -32,6 +32,11 @@ def of_step(parameters: Mapping[str, Any], step: str) -> dict[str, Any]:
     return {k.removeprefix(prefix): v for k, v in parameters.items() if k.startswith(prefix)}
 
 
+def tried_values(trial: Mapping[str, Any]) -> Parameters:
+    """The parameters in a row of trials.csv, without its score, state and time."""
+    return {k: v for k, v in trial.items() if k.startswith(("features.", "classifier."))}
+
+
 def python_name(dotted: str) -> str:
     return dotted.replace(".", "__", 1)
 
@@ -43,7 +48,7 @@ class Method:
     features: Features
     classifier: BaseEstimator
     space: dict[str, Axis] = field(default_factory=dict)
-    #: That of the scene to which it is bound, for measuring a radius that is not given.
+    #: The image of the scene that it is bound to. A radius that is not given is measured on it.
     image: Image | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:

@@ -47,7 +47,7 @@ from hsi_exp.tuning.space import Axis, Interval, as_recorded, is_numeric, positi
 MAX_GRID = 100_000
 _STARTUP_TRIALS = 10
 _SHARED_BYTES = 2**28
-_BYTES_PER_PIXEL_PAIR = 200  # Distances, kernels and eigenvectors, over five folds.
+_BYTES_PER_PIXEL_PAIR = 200  # This covers distances, kernels and eigenvectors for five folds.
 
 
 @dataclass(frozen=True)

@@ -138,7 +138,8 @@ def test_a_fixed_split_gets_differences_and_no_p_values(cli, small_scene, random
     fixed = (*TINY[:5], "split=masks", "split.train=train.npy", "methods=[crc,nsc]", "repeats=3")
     cli("study", "quickstart", *fixed, ONE_JOB, "maps=false", "output=out")
     assert "| Comparison | Δ OA, points |\n" in Path("out/tables.md").read_text("utf-8")
-    assert "every repeat has the same pixels" in Path("out/report.html").read_text("utf-8")
+    for name in ("report.html", "tables.md", "tables.tex"):
+        assert "every repeat has the same pixels" in Path("out", name).read_text("utf-8")
 
 
 def test_several_scenes_get_a_summary_and_one_correction_for_all_splits(cli):
