@@ -67,6 +67,8 @@ class Element:
     #: By caption: a figure's Picture, a map's PNG bytes, or a confusion matrix in percent.
     items: dict[str, Any] = field(default_factory=dict)
     legend: list[tuple[str, list[int]]] = field(default_factory=list)
+    #: For a caption that holds a score: the name alone, which stays the same from run to run.
+    names: dict[str, str] = field(default_factory=dict)
     #: A detail is folded in the page and left out of the terminal.
     detail: bool = False
     #: How a manuscript prints a table, where that is more than its plain rows.
@@ -271,14 +273,15 @@ def _maps(group: list[Entry]) -> Iterator[Element]:
     legend = list(zip(cell.class_names, cell.class_colors, strict=True))
     if mapped := [entry for entry in group if entry.cell.preview]:
         scene = mapped[0].cell.preview
-        layers = {title: scene[name] for name, title in _LABEL_MAPS.items() if name in scene} | {
-            f"{e.name}: {e.cell.finished[0].scores['oa']:.2%}": e.cell.preview["predicted"]
-            for e in mapped
-        }
+        scored = {f"{e.name}: {e.cell.finished[0].scores['oa']:.2%}": e for e in mapped}
+        layers = {title: scene[name] for name, title in _LABEL_MAPS.items() if name in scene}
+        layers |= {caption: e.cell.preview["predicted"] for caption, e in scored.items()}
         pictures = {"False colour": scene["false_colour"]}
         pictures |= {k: paint(v, cell.class_ids, cell.class_colors) for k, v in layers.items()}
         items = {caption: _as_png(picture) for caption, picture in pictures.items()}
-        yield Element("maps", "Maps", "The first repeat, with its OA.", items=items, legend=legend)
+        names = {caption: entry.name for caption, entry in scored.items()}
+        note = "The first repeat, with its OA."
+        yield Element("maps", "Maps", note, items=items, legend=legend, names=names)
 
 
 def _detail_pictures(group: list[Entry]) -> Iterator[Element]:

@@ -48,8 +48,7 @@ def _pictures(element: Element, group: str) -> Iterator[tuple[tuple[str, ...], P
         yield ("maps", group), plates.map_grid(element.items, element.legend)
         yield ("legend", group), plates.legend_alone(element.legend)
         for caption, png in element.items.items():
-            # A name without the score stays the same when the study runs again.
-            yield ("map", group, re.sub(r": [\d.]+%$", "", caption)), plates.map_alone(png)
+            yield ("map", group, element.names.get(caption, caption)), plates.map_alone(png)
     elif element.kind == "confusions":
         names = [name for name, _ in element.legend]
         for method, shares in element.items.items():

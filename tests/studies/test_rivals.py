@@ -5,6 +5,7 @@ import shlex
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ import hsi_exp
 from hsi_exp.cli import main
 from hsi_exp.errors import UserError
 from hsi_exp.evaluation.repeat import run_repeat
+from hsi_exp.reporting.tables import stage_rows
 from hsi_exp.studies.plan import Planner
 from hsi_exp.studies.shipping import Sender, run_parcel, without_steps
 from tests.helpers import ONE_JOB, TINY, config, repeat_of, results, run_once, stored_runs
@@ -40,6 +42,16 @@ def export(*overrides, output="maps"):
 
 def scored(*overrides):
     return run_once(*overrides, *RIVAL).result
+
+
+def test_the_table_of_stages_leaves_out_maps_that_have_no_times():
+    np.save("maps/seed-0.npy", scene_of(*TINY).labels)
+    finished = {"theirs": scored(*TINY), "ours": run_once(*TINY, "method=position").result}
+    group = [
+        SimpleNamespace(name=name, published=None, cell=SimpleNamespace(finished=[result]))
+        for name, result in finished.items()
+    ]
+    assert [row[0] for row in stage_rows(group)[1:]] == ["ours"]
 
 
 @pytest.mark.parametrize("overrides", [TINY, (*TINY, "tune=holdout"), BLOCKS])

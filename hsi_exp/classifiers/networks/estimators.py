@@ -2,6 +2,7 @@
 
 import importlib.util
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -132,8 +133,8 @@ class SpectralNetwork(Network):
     def _task(self, X: np.ndarray) -> Any:
         from hsi_exp.classifiers.networks import architectures, training
 
-        sizes = (X.shape[1], len(self.classes_))
-        return training.Task(lambda: architectures.CNN1D(*sizes), X, np.arange(len(X)))
+        build = partial(architectures.CNN1D, bands=X.shape[1], classes=len(self.classes_))
+        return training.Task(build, X, np.arange(len(X)))
 
 
 @dataclass(eq=False, repr=False)
@@ -200,8 +201,9 @@ class PatchNetwork(Network):
         from hsi_exp.classifiers.networks import architectures, training
 
         view, kind = X.named[PATCHES], getattr(architectures, self.architecture.upper())
-        sizes = (view.table.shape[1], len(self.classes_), view.index.shape[1])
-        return training.Task(lambda: kind(*sizes), view.table, view.index, self.noise)
+        bands, window = view.table.shape[1], view.index.shape[1]
+        build = partial(kind, bands, len(self.classes_), window)
+        return training.Task(build, view.table, view.index, self.noise)
 
 
 @dataclass(eq=False, repr=False)
@@ -282,8 +284,6 @@ class GraphNetwork(Network):
         )
         count = max(2, int(valid.sum()) // _PIXELS_PER_SEGMENT)
         regions = slic_superpixels(picture @ self.discriminants_, valid, count)
-        arguments = (picture, regions, adjacent_pairs(regions), len(self.classes_))
+        build = partial(graph.CEGCN, picture, regions, adjacent_pairs(regions), len(self.classes_))
         pixels = np.arange(valid.size)
-        return training.Task(
-            lambda: graph.CEGCN(*arguments), pixels, X.named[IMAGE].index, whole=True
-        )
+        return training.Task(build, pixels, X.named[IMAGE].index, whole=True)
