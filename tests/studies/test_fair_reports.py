@@ -77,7 +77,7 @@ def test_different_pixels_are_named_wherever_methods_are_ranked(blocks, change, 
     rows = tables["Not on the same pixels: a"].rows[1:]
     assert [(row[0], row[2]) for row in rows] == [(cause, "A; B"), (cause, "C")]
     assert remedy in rows[0][3] and "Not on the same pixels: b" not in tables
-    assert not tables["Across the scenes: 3 % in blocks (on different pixels)"].same_pixels
+    assert not tables["Across the scenes: 3 % in blocks (on different pixels)"].printed.bold
     assert tables["Friedman's test: 3 % in blocks (on different pixels)"].rows[-1][0] == "No test"
 
 
