@@ -22,9 +22,7 @@ from hsi_exp.loading.finding import Sources, find_files, names_of, paired_by_nam
 from hsi_exp.loading.labels import LabelMap, LabelRules, Unlabelled
 from hsi_exp.loading.opening import open_file
 from hsi_exp.loading.placing import Canvas, place_labels, place_own_labels
-from hsi_exp.loading.validity import (
-    BandList,
-)
+from hsi_exp.loading.validity import BandList
 
 
 def read_scene(

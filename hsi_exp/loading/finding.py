@@ -17,13 +17,9 @@ from hsi_exp.runtime.files import user_path
 
 Sources = Source | Sequence[Source]
 
-#: In a folder, the first of these kinds that it has counts.
-_RASTERS = ((".tif", ".tiff", ".jp2"), (".hdr",), (".nc", ".h5", ".he5", ".mat", ".npy", ".npz"))
-_OTHERS = (
-    (".img", ".lan", ".gis", ".asc", ".vrt"),
-    (".shp", ".gpkg", ".geojson", ".kml"),
-    (".png",),
-)
+#: Of a folder's files, only those of the first of these kinds that it holds are read.
+_KINDS = [".tif .tiff .jp2", ".hdr", ".nc .h5 .he5 .mat .npy .npz", ".img .lan .gis .asc .vrt"]
+_KINDS += [".shp .gpkg .geojson .kml", ".png"]
 _SIDECARS = (".aux.xml", ".ovr", ".msk", ".aux", ".tfw", ".pgw", ".j2w", ".wld", ".sta", ".enp")
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qmd", ".shp.xml")
 _FOLDER_FORMATS = {
@@ -53,21 +49,15 @@ def find_files(
     if not path.is_dir() and not glob.has_magic(str(path)):
         return [path]
     taken = {user_path(other) for other in label_files or () if not hasattr(other, "__array__")}  # type: ignore[arg-type]
-    found = [
-        file
-        for file in (_in_folder(path) if path.is_dir() else _matching(path))
-        if file not in taken
-    ]
+    listed = _in_folder(path) if path.is_dir() else _matching(path)
+    found = [file for file in listed if file not in taken]
     if not found:
         problem = "holds no file of a known format" if path.is_dir() else "matches no file"
         raise UserError(f"{path} {problem}. Check the path.")
     found.sort(key=natural_order)
     is_band = band_like([file.stem for file in found])
-    if (
-        label_files is not None
-        and 1 < sum(is_band) < len(found)
-        and _has_one_band(found[is_band.index(True)])
-    ):
+    has_strays = label_files is not None and 1 < sum(is_band) < len(found)
+    if has_strays and _has_one_band(found[is_band.index(True)]):
         left = [file.name for file, kept in zip(found, is_band, strict=True) if not kept]
         notes.append(f"Left out {abridged(left)}: not named like the others. A list is read whole.")
         found = [file for file in found if file.name not in left]
@@ -105,21 +95,13 @@ def _in_folder(folder: Path) -> list[Path]:
     if advice := _FOLDER_FORMATS.get(folder.suffix.lower()):
         raise UserError(f"{folder} is {advice.format(folder.name)}")
     files = [path for path in folder.iterdir() if path.is_file() and not path.name.startswith(".")]
-    kinds = (
-        [path for path in files if path.suffix.lower() in kind] for kind in (*_RASTERS, *_OTHERS)
-    )
+    kinds = ([path for path in files if path.suffix.lower() in kind.split()] for kind in _KINDS)
     return next(filter(None, kinds), [])
 
 
 def _matching(pattern: Path) -> list[Path]:
     files = [path for path in map(Path, glob.glob(str(pattern), recursive=True)) if path.is_file()]
     files = [path for path in files if not path.name.lower().endswith(_SIDECARS + _SHAPEFILE_PARTS)]
-    data = {
-        name
-        for path in files
-        if path.suffix.lower() != ".hdr"
-        for name in (path, path.with_suffix(""))
-    }
-    return [
-        path for path in files if path.suffix.lower() != ".hdr" or path.with_suffix("") not in data
-    ]
+    headers = {path for path in files if path.suffix.lower() == ".hdr"}
+    data = {name for path in set(files) - headers for name in (path, path.with_suffix(""))}
+    return [path for path in files if path not in headers or path.with_suffix("") not in data]

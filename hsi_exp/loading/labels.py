@@ -62,18 +62,13 @@ class LabelMap:
 
     def with_ids(self, target: dict[int, int]) -> "LabelMap":
         """With each class's id changed to its `target`."""
-        none = (
-            self.unlabelled
-            if self.unlabelled not in target.values()
-            else min(0, *target.values()) - 1
-        )
+        is_taken = self.unlabelled in target.values()
+        none = min(0, *target.values()) - 1 if is_taken else self.unlabelled
         present, index = np.unique(self.ids, return_inverse=True)
-        ids = np.array([target.get(old, none) for old in present.tolist()])[index].reshape(
-            self.ids.shape
-        )
+        ids = np.array([target.get(old, none) for old in present.tolist()])[index]
         return replace(
             self,
-            ids=ids,
+            ids=ids.reshape(self.ids.shape),
             unlabelled=none,
             names={target[i]: name for i, name in self.names.items() if i in target},
             colors={target[i]: color for i, color in self.colors.items() if i in target},
@@ -128,19 +123,16 @@ def read_label_map(raster: Raster, unlabelled: Unlabelled, most: float = MAX_CLA
     labels = np.where(blank, 0, values).astype(np.int64)
     labels[blank | np.isin(labels, fills)] = fills[0]
     classes = set(ids) - set(fills)
+    names = {i: name for i, name in raster.class_names.items() if name != f"Class {i}"}
     return LabelMap(
-        labels,
-        int(fills[0]),
-        {
-            i: name
-            for i, name in raster.class_names.items()
-            if i in classes and name != f"Class {i}"
-        },
-        {i: color for i, color in raster.class_colors.items() if i in classes},
-        notes + raster.notes,
-        raster.numbered_here,
-        raster.features,
-        raster.outlines,
+        ids=labels,
+        unlabelled=int(fills[0]),
+        names={i: name for i, name in names.items() if i in classes},
+        colors={i: color for i, color in raster.class_colors.items() if i in classes},
+        notes=notes + raster.notes,
+        numbered_here=raster.numbered_here,
+        features=raster.features,
+        outlines=raster.outlines,
     )
 
 
@@ -221,9 +213,8 @@ def renumbered(new: LabelMap, known: LabelMap, what: str) -> LabelMap:
             f"The classes of {what} cannot be matched with the other labels: one has only names, "
             "and the other only numbers. Give the numbers their names with dataset.class_names."
         )
-    free = itertools.count(max([0, *present, *theirs, *known.names]) + 1)
-    if new.numbered_here:
-        free = itertools.count(max([0, *theirs, *known.names]) + 1)
+    reserved = [] if new.numbered_here else present
+    free = itertools.count(max([0, *reserved, *theirs, *known.names]) + 1)
     target = {}
     for i in present:
         if i not in strangers:

@@ -32,6 +32,7 @@ _GDAL_SIGNATURES = {
     "JP2OpenJPEG": (b"\0\0\0\x0cjP  ", b"\xff\x4f\xff\x51"),
     "JPEG": (b"\xff\xd8\xff\xe0", b"\xff\xd8\xff\xe1", b"\xff\xd8\xff\xdb", b"\xff\xd8\xff\xee"),
     "AAIGrid": (b"ncols ", b"NCOLS ", b"ncols\t"),
+    "GPKG": (b"SQLite format 3\0",),
 }
 _GDAL_SUFFIXES = {".sdat": "SAGA", ".rst": "RST"}
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
@@ -96,11 +97,8 @@ def _as_raster(path: Path, head: bytes, alpha: str | None) -> Raster | None:
         raster = _through_gdal(path, "VRT", alpha)
         raster.sidecars += sources
         return raster
-    drivers = _GDAL_SIGNATURES | {"GPKG": (b"SQLite format 3\0",)}
-    driver = next(
-        (name for name, signatures in drivers.items() if head.startswith(signatures)), None
-    )
-    return _through_gdal(path, driver, alpha) if driver else None
+    drivers = [name for name, starts in _GDAL_SIGNATURES.items() if head.startswith(starts)]
+    return _through_gdal(path, drivers[0], alpha) if drivers else None
 
 
 def _by_name(path: Path, head: bytes, alpha: str | None) -> Opened:

@@ -13,13 +13,7 @@ from hsi_exp.loading.common.classes import Classes
 from hsi_exp.loading.common.raster import Raster, reading
 from hsi_exp.loading.common.shapes import Shapes
 from hsi_exp.loading.finding import paired_by_name
-from hsi_exp.loading.labels import (
-    LabelMap,
-    LabelRules,
-    Labels,
-    read_label_map,
-    renumbered,
-)
+from hsi_exp.loading.labels import LabelMap, LabelRules, Labels, read_label_map, renumbered
 from hsi_exp.loading.opening import Source
 from hsi_exp.loading.regrid import majority, overlap
 from hsi_exp.runtime.limits import MAX_CLASSES
@@ -162,9 +156,7 @@ def _read(rules: LabelRules, raster: Raster) -> LabelMap:
 def _attribute(rules: LabelRules, shapes: Shapes) -> str | None:
     options = rules.options
     if not rules.is_mask:
-        return options.class_property or (
-            str(options.label_column) if options.label_column else None
-        )
+        return options.class_property or str(options.label_column or "") or None
     if options.labels_key not in (None, shapes.layer):
         return options.labels_key
     return options.class_property if options.class_property in shapes.attributes else None

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hsi_exp.errors import UserError
 
+_OTHER_RASTER = "a raster that is not read here"
 _UNPACK = "Unpack it, and give the path of the file inside."
 _TO_TIFF = "Convert it to GeoTIFF, with QGIS or gdal_translate."
 _TO_TABLE = "Save it as .xlsx or CSV."
@@ -21,31 +22,12 @@ _SIGNATURES = {
     b"LASF": ("a point cloud", "Make a raster of it first."),
 }
 _SUFFIXES = {
-    **dict.fromkeys(
-        (".ecw", ".sid", ".pix", ".ers", ".ntf", ".grd"),
-        ("a raster that is not read here", _TO_TIFF),
-    ),
-    **dict.fromkeys(
-        (".gif", ".webp", ".grib", ".grb", ".dim"), ("a raster that is not read here", _TO_TIFF)
-    ),
-    **dict.fromkeys(
-        (".gml", ".gpx", ".tab", ".mif", ".dxf", ".evf"),
-        ("a vector file that is not read here", _TO_VECTOR),
-    ),
-    **dict.fromkeys(
-        (".dbf", ".shx", ".prj", ".cpg"), ("a part of a shapefile", "Give its .shp file.")
-    ),
-    **dict.fromkeys(
-        (".qgs", ".qgz", ".aprx", ".mxd", ".lyrx"),
-        ("a GIS project", "Give one of its layers' files."),
-    ),
-    **dict.fromkeys(
-        (".pkl", ".pickle", ".pt", ".joblib"),
-        ("a pickle, and those are never loaded", "Save it as .npy."),
-    ),
-    **dict.fromkeys(
-        (".rds", ".rdata", ".ods", ".asd"), ("a table that is not read here", _TO_TABLE)
-    ),
+    ".ecw .sid .pix .ers .ntf .grd .gif .webp .grib .grb .dim": (_OTHER_RASTER, _TO_TIFF),
+    ".gml .gpx .tab .mif .dxf .evf": ("a vector file that is not read here", _TO_VECTOR),
+    ".dbf .shx .prj .cpg": ("a part of a shapefile", "Give its .shp file."),
+    ".qgs .qgz .aprx .mxd .lyrx": ("a GIS project", "Give one of its layers' files."),
+    ".pkl .pickle .pt .joblib": ("a pickle, and those are never loaded", "Save it as .npy."),
+    ".rds .rdata .ods .asd": ("a table that is not read here", _TO_TABLE),
     ".roi": ("a binary file of ENVI ROIs", "In ENVI, export them as ASCII or as a shapefile."),
     ".tar": ("a tar archive", _UNPACK),
     ".xml": ("an XML file, but not of ENVI ROIs, KML or a VRT", "Give the data file itself."),
@@ -65,8 +47,10 @@ def refuse_stand_ins(path: Path, head: bytes) -> None:
 
 def unsupported(path: Path, head: bytes) -> UserError:
     known = [kind for signature, kind in _SIGNATURES.items() if head.startswith(signature)]
-    if kind := next(iter(known), _SUFFIXES.get(path.suffix.lower())):
-        return UserError(f"{path} is {kind[0]}. {kind[1]}")
+    known += [kind for ends, kind in _SUFFIXES.items() if path.suffix.lower() in ends.split()]
+    if known:
+        what, remedy = known[0]
+        return UserError(f"{path} is {what}. {remedy}")
     if zipfile.is_zipfile(path):
         return UserError(f"{path} is a zip archive without vectors or NumPy arrays. {_UNPACK}")
     return UserError(

@@ -114,3 +114,8 @@ def test_a_spreadsheets_error_is_a_missing_value_and_not_a_comment(tmp_path):
     scene = load_scene(tmp_path / "t.csv")
     assert scene.valid.ravel().tolist() == [False, False, True, True]
     assert scene.class_names == {1: "a", 2: "b"}
+
+
+def test_a_column_of_groups_may_have_a_dot_in_its_heading(tmp_path):
+    (tmp_path / "x.csv").write_text("b1,b2,class,plot.id\n.1,.2,a,7\n.3,.4,a,7\n.5,.6,b,9\n")
+    assert load_scene("x.csv", groups="plot.id").groups.ravel().tolist() == [1, 1, 2]

@@ -4,9 +4,8 @@ import os
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import takewhile
 
-#: In the order of preference.
+#: The usual names of a column of classes, in the order of preference.
 LABEL_NAMES = (
     *("label", "labels", "class", "classes", "class_id", "class_name", "classname", "category"),
     *("target", "gt", "landcover", "land_cover", "species", "classe", "klasse", "classvalue"),
@@ -93,14 +92,10 @@ def only_count(names: Sequence[str]) -> bool:
 def distinctive(names: Sequence[str]) -> list[str]:
     """The names without the words that they all begin or end with."""
     words = [re.split(r"[_.\- ]", name) for name in names]
-    first = _shared_start(words)
-    last = _shared_start([own[first:][::-1] for own in words])
+    first = len(os.path.commonprefix(words))  # noqa: RUF071
+    last = len(os.path.commonprefix([own[first:][::-1] for own in words]))  # noqa: RUF071
     short = ["_".join(own[first : len(own) - last]) for own in words]
     return short if all(short) else list(names)
-
-
-def _shared_start(lists: list[list[str]]) -> int:
-    return len(list(takewhile(lambda words: len(set(words)) == 1, zip(*lists, strict=False))))
 
 
 def natural_order(name: object) -> list[tuple[str, int]]:

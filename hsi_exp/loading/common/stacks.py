@@ -87,16 +87,18 @@ def mosaic(tiles: Sequence[Raster], corners: Sequence[tuple[int, int]]) -> Raste
 def with_bands(raster: Raster, bands: Sequence[int]) -> Raster:
     """Only these bands, in this order."""
     order, names = list(bands), raster.band_names
+    wavelengths, gains, offsets = (
+        None if values is None else np.resize(values, raster.shape[2])[order]
+        for values in (raster.wavelengths, raster.gains, raster.offsets)
+    )
     return replace(
         raster,
         shape=(raster.shape[0], raster.shape[1], len(order)),
         window=lambda rows, columns: raster.window(rows, columns)[:, :, order],
-        wavelengths=None if raster.wavelengths is None else raster.wavelengths[order],
+        wavelengths=wavelengths,
         band_names=names and [names[band] for band in order],
-        gains=None if raster.gains is None else np.resize(raster.gains, raster.shape[2])[order],
-        offsets=None
-        if raster.offsets is None
-        else np.resize(raster.offsets, raster.shape[2])[order],
+        gains=gains,
+        offsets=offsets,
         alpha=order.index(raster.alpha) if raster.alpha in order else None,
         bad_bands=[new for new, old in enumerate(order) if old in raster.bad_bands],
     )

@@ -56,10 +56,8 @@ def refuse_indirect_sidecars(path: Path) -> None:
 
 def _open(path: Path, name: Path | str, driver: str, alpha: str | None) -> Raster:
     with opened(name, driver) as dataset:
-        shape, stored = (
-            (dataset.height, dataset.width, dataset.count),
-            np.result_type(*dataset.dtypes),
-        )
+        shape = (dataset.height, dataset.width, dataset.count)
+        stored = np.result_type(*dataset.dtypes)
         check_image_size(shape, stored.itemsize, str(path))
         _check_length(path, driver, shape, stored)
         tags = [{k.lower(): v for k, v in dataset.tags(band).items()} for band in dataset.indexes]
@@ -132,9 +130,8 @@ def _check_length(path: Path, driver: str, shape: tuple[int, int, int], dtype: n
     if driver == "LAN":
         with path.open("rb") as file:
             four_bit = 1 in file.read(8)[6:]
-        needed = _LAN_HEADER_BYTES + shape[0] * shape[2] * (
-            (shape[1] + 1) // 2 if four_bit else row
-        )
+        row = (shape[1] + 1) // 2 if four_bit else row
+        needed = _LAN_HEADER_BYTES + shape[0] * shape[2] * row
         fits = 0 <= size - needed < min(shape[:2])
     if not fits:
         raise UserError(

@@ -27,11 +27,8 @@ class Product:
 
     def wavelength_lists(self, name: str) -> Iterator[np.ndarray]:
         """Every list that may hold the wavelengths of the cube `name`, its own first."""
-        vectors = {
-            leaf(key): a
-            for key, a in self._arrays.items()
-            if max(a.shape, default=0) == np.prod(a.shape)
-        }
+        arrays = self._arrays.items()
+        vectors = {leaf(key): a for key, a in arrays if max(a.shape, default=0) == np.prod(a.shape)}
         for source in (self._arrays[name].attributes, vectors, self._metadata):
             for key, value in source.items():
                 # PRISMA has one list for each of its cubes, and names the cube in it.
@@ -53,11 +50,8 @@ class Product:
                 raster.bad_bands = np.flatnonzero(_numbers(array) == 0).tolist()
         if raster.georeference is None and "map_info" in self._metadata:
             raster.georeference = self._place(raster)
-        swath = [
-            k
-            for k, a in self._arrays.items()
-            if leaf(k) in ("lat", "latitude") and len(a.shape) == 2
-        ]
+        latitudes = [key for key in self._arrays if leaf(key) in ("lat", "latitude")]
+        swath = [key for key in latitudes if len(self._arrays[key].shape) == 2]
         if raster.georeference is None and swath:
             raster.notes.append(
                 f"The image is not on a map grid: {swath[0]} gives each pixel a place of its own. "
