@@ -94,7 +94,6 @@ def commands():
         yield row("Version 0.1's quickstart, compiling included", ("study", "quickstart", METHODS))
         position = ("run", "method=position")
         yield row("`run method=position`", *[(*position, f"seed={seed}") for seed in range(3)])
-        yield row("The same again, already finished", *[position] * 3)
         for code, folder in homes.items():
             _command(code, folder, "run", "method=svm", "tune=none", "output=svm")
             np.save(Path(folder, "pines.npy"), load_scene("indian_pines").cube)
