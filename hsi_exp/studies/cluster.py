@@ -116,7 +116,8 @@ class DaskWorkers:
         """The repeats whose code the workers cannot get are added to `returned`."""
         from distributed import KilledWorker, as_completed
 
-        version, sent = code_version(), {}
+        version = code_version()
+        sent: dict[Future, tuple[Repeat, Sender]] = {}
         for repeat, sender in zip(repeats, Sender.for_each(repeats), strict=True):
             future = client.submit(
                 _on_worker,
