@@ -59,7 +59,9 @@ class _OldModules:
             warnings.warn(f"{old} is now {new}.", DeprecationWarning, stacklevel=2)
             return resolve_name(new)
 
-        vars(module)["__getattr__"] = forward
+        paths = (f"hsi_exp.{name}".rpartition(".") for name in MOVED)
+        names = [name for owner, _, name in paths if owner == module.__name__]
+        vars(module).update(__getattr__=forward, __all__=names)
 
 
 def forward_old_names() -> None:
