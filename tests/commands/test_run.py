@@ -13,29 +13,58 @@ def artifacts(run):
     return {item.path for item in mlflow_client().list_artifacts(run.info.run_id)}
 
 
-def test_a_run_writes_its_files_and_logs_a_parent_with_children(cli):
-    printed = cli("run", *TINY, ONE_JOB, "method=kcrt", "repeats=2", "seed=5", "output=out")
-    found = summary("out")
+@pytest.fixture(scope="module")
+def printed(shared_cli):
+    return shared_cli("run", *TINY, ONE_JOB, "method=kcrt", "repeats=2", "seed=5", "output=out")
+
+
+@pytest.fixture
+def found(printed, in_shared_folder):
+    """The summary of that run, whose folder is the current one."""
+    return summary("out")
+
+
+@pytest.fixture
+def child(found):
+    return mlflow_client().get_run(found["runs"][0]["mlflow_run_id"])
+
+
+def test_repeats_count_up_from_the_seed(found):
     assert [run["seed"] for run in found["runs"]] == [5, 6]
+
+
+def test_the_mean_and_deviation_of_the_repeats_are_written_and_printed(found, printed):
     scores = [run["oa"] for run in found["runs"]]
     assert found["oa"] == pytest.approx({"mean": np.mean(scores), "std": np.std(scores, ddof=1)})
     assert f"{100 * found['oa']['mean']:.2f} ±" in printed
 
+
+def test_a_repeat_writes_its_whole_map_and_its_masks(found):
     arrays = predictions("out", 5)
     assert (arrays["predicted"] > 0).all()
     assert (arrays["train"].sum(), arrays["test"].sum()) == (40, found["runs"][0]["n_test"])
 
+
+def test_a_repeat_writes_each_trial(found):
+    assert len(list(csv.DictReader(Path("out/seed-5/trials.csv").read_text().splitlines()))) == 8
+
+
+def test_the_summary_is_logged_as_the_parent_of_the_repeats(found, child):
     (parent,) = stored_runs("summary")
     assert (parent.info.status, parent.data.metrics["oa_std"]) == ("FINISHED", found["oa"]["std"])
     assert {"map.png", "confusion.png", "config.yaml", "summary.json"} <= artifacts(parent)
-    child = mlflow_client().get_run(found["runs"][0]["mlflow_run_id"])
     assert child.data.tags["mlflow.parentRunId"] == parent.info.run_id
-    assert child.data.metrics["oa"] == scores[0]
+
+
+def test_a_repeat_logs_its_scores_and_tuned_parameters(found, child):
+    assert child.data.metrics["oa"] == found["runs"][0]["oa"]
     assert {"kappa", "seconds_tune", "class_accuracy.01_Class_1"} <= set(child.data.metrics)
     assert child.data.params["classifier.lam"] == str(found["runs"][0]["params"]["classifier.lam"])
+
+
+def test_a_repeat_logs_its_origin_and_its_files(child):
     assert {"data_fingerprint", "git_commit", "version.numpy"} <= set(child.data.tags)
     assert {"map.png", "predictions.npz", "trials.csv", "confusion.csv"} <= artifacts(child)
-    assert len(list(csv.DictReader(Path("out/seed-5/trials.csv").read_text().splitlines()))) == 8
 
 
 @pytest.mark.slow

@@ -45,43 +45,96 @@ def maps(folder):
     return sorted(path.name for path in Path(folder, "maps").iterdir())
 
 
-def test_a_users_study_from_file_to_rebuilt_report(cli, small_scene):
-    Path("work").mkdir()
-    npy("work/x.npy", small_scene.cube), npy("work/y.npy", small_scene.labels)
-    Path("work/mine.yaml").write_text(STUDY, encoding="utf-16")
-    assert "Dry run: 12 repeats to run" in cli("study", "work/mine.yaml", "--dry-run")
-    printed = cli("study", "work/mine.yaml", ONE_JOB, "output=out")
-    assert "KCRT-CK, wide − KCRT-CK, base" in printed
-    assert printed.count("12.34") == 1
+@pytest.fixture(scope="module")
+def printed(shared_cli, shared_folder, small_scene):
+    """What a user's study prints in a dry run, and then in a real one."""
+    (work := shared_folder / "work").mkdir()
+    npy(work / "x.npy", small_scene.cube), npy(work / "y.npy", small_scene.labels)
+    (work / "mine.yaml").write_text(STUDY, encoding="utf-16")
+    return {
+        "dry": shared_cli("study", "work/mine.yaml", "--dry-run"),
+        "real": shared_cli("study", "work/mine.yaml", ONE_JOB, "output=out"),
+    }
 
+
+@pytest.fixture
+def written(printed, in_shared_folder):
+    """Reads a file of that study, whose folder is the current one."""
+    return lambda name: Path("out", name).read_text("utf-8")
+
+
+def test_a_dry_run_counts_the_repeats(printed):
+    assert "Dry run: 12 repeats to run" in printed["dry"]
+
+
+def test_a_setting_is_compared_with_the_baseline(printed):
+    assert "KCRT-CK, wide − KCRT-CK, base" in printed["real"]
+
+
+def test_a_published_figure_is_printed_once(printed):
+    assert printed["real"].count("12.34") == 1
+
+
+def test_each_repeat_has_its_own_row_and_run(written):
     rows = results("out")
     assert len(rows) == len({row["mlflow_run_id"] for row in rows}) == 12
-    assert {row["split.buffer"] for row in rows if "blocks" in row["split"]} == {"4"}
 
-    page = Path("out/report.html").read_text(encoding="utf-8")
-    assert "<script" not in page and "<b>|" not in page and "://" not in page
-    for text in ("Soil & rock", "<b>|*x*", "side by side", "Confusion", "Tuning", "test accuracy"):
-        assert text in html.unescape(page)
+
+def test_all_settings_get_the_buffer_of_the_widest_window(written):
+    assert {row["split.buffer"] for row in results("out") if "blocks" in row["split"]} == {"4"}
+
+
+def test_the_page_has_each_section(written):
+    for text in ("side by side", "Confusion", "Tuning", "test accuracy"):
+        assert text in html.unescape(written("report.html"))
+
+
+def test_the_page_needs_no_other_file(written):
+    page = written("report.html")
+    assert "://" not in page
     assert page.count('src="') == page.count('src="data:image/png') > 8
-    firsts = {
-        row[0] for row in csv.reader(Path("out/tables.csv").read_text("utf-8").splitlines()) if row
-    }
+
+
+def test_names_stay_text_in_the_page(written):
+    page = written("report.html")
+    assert "<script" not in page and "<b>|" not in page
+    assert "Soil & rock" in html.unescape(page) and "<b>|*x*" in html.unescape(page)
+
+
+def test_names_stay_text_in_a_spreadsheet(written):
+    firsts = {row[0] for row in csv.reader(written("tables.csv").splitlines()) if row}
     assert {"'=1+1", "Soil & rock"} <= firsts
-    assert r"50\%\_mix \$Forêt\$" in Path("out/tables.tex").read_text("utf-8")
-    assert r"| \<b\>\|\*x\* |" in Path("out/tables.md").read_text("utf-8")
+
+
+def test_names_stay_text_in_latex_and_the_rest_is_ascii(written):
+    assert r"50\%\_mix \$Forêt\$" in written("tables.tex")
+    assert written("tables.tex").replace("ê", "").isascii()
+
+
+def test_names_stay_text_in_markdown(written):
+    assert r"| \<b\>\|\*x\* |" in written("tables.md")
+
+
+def test_class_names_and_the_report_are_logged(written):
     assert stored_runs("repeat")[0].data.tags["class.1"] == "Soil & rock"
     (report,) = stored_runs("report")
     assert "report.html" in {
         item.path for item in mlflow_client().list_artifacts(report.info.run_id)
     }
 
-    assert Path("out/tables.tex").read_text("utf-8").replace("ê", "").isascii()
+
+def test_only_the_part_that_wants_maps_has_them(written):
     assert len(maps("out")) == 4
 
-    cli("report", "mine", "output=again")
+
+def test_the_store_rebuilds_the_same_report(written, shared_cli):
+    shared_cli("report", "mine", "output=again")
     for name in ("report.html", "results.csv", "tables.tex", *(f"maps/{n}" for n in maps("out"))):
-        assert Path("again", name).read_bytes() == Path("out", name).read_bytes()
-    assert "Did you mean 'mine'" in cli("report", "mien", status=2)
+        assert Path("again", name).read_bytes() == Path("out", name).read_bytes(), name
+
+
+def test_a_misspelt_study_gets_a_suggestion(printed, shared_cli):
+    assert "Did you mean 'mine'" in shared_cli("report", "mien", status=2)
 
 
 def test_finished_runs_are_skipped_unless_something_changed(cli, monkeypatch):
