@@ -1,7 +1,8 @@
-"""What the released commit offered still works, and what it stored still opens."""
+"""What each released commit offered still works, and what it stored still opens."""
 
 import inspect
 import json
+import pickle
 import shutil
 from pathlib import Path
 from pkgutil import resolve_name
@@ -14,25 +15,37 @@ import rasterio
 from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 import hsi_exp
-from hsi_exp.loading.entry import read_scene
+from hsi_exp.loading import read_scene
 from tests.helpers import config, results, run_once, stored_runs, summary
-from tests.release import python_with, released_code
+from tests.release import RELEASES, python_with, released_code
 
 pytestmark = pytest.mark.slow
+uses_old_names = pytest.mark.filterwarnings("ignore:hsi_exp.* is now:DeprecationWarning")
+
+
+@pytest.fixture(scope="module", params=RELEASES)
+def release(request):
+    return request.param
 
 
 @pytest.fixture(scope="module")
-def made(tmp_path_factory):
+def made(release, tmp_path_factory):
     folder = tmp_path_factory.mktemp("release")
-    python_with(released_code(), Path(__file__).with_name("use_release.py"), cwd=folder)
+    python_with(released_code(release), Path(__file__).with_name("use_release.py"), cwd=folder)
     return folder
 
 
+@pytest.fixture(scope="module")
+def offered(made):
+    """What the release recorded of itself."""
+    return json.loads((made / "release.json").read_text())
+
+
 @pytest.fixture
-def old(made, workdir):
-    """What the release recorded of itself. The current folder holds a copy of all that it wrote."""
+def old(made, offered, workdir):
+    """The same, with a copy of all that the release wrote in the current folder."""
     shutil.copytree(made, workdir, dirs_exist_ok=True)
-    return json.loads(Path("release.json").read_text())
+    return offered
 
 
 def read_map(path):
@@ -43,7 +56,7 @@ def read_map(path):
 
 
 def test_old_models_give_the_same_maps(old, cli):
-    assert len(old["models"]) > 30
+    assert len(old["models"]) > 12
     for name, model in old["models"].items():
         then = Path(model["map"])
         now = Path("now", then.name)
@@ -57,6 +70,15 @@ def test_old_models_load_in_python(old):
     for name in ("lnncrt", "spcm", "mwasck", "fusion"):
         found = hsi_exp.load_model(f"runs/{name}").predict(scene)
         np.testing.assert_array_equal(found, read_map(Path(f"maps/{name}.tif")), name)
+
+
+@uses_old_names
+def test_old_pickles_give_the_same_masks_and_maps(release, made):
+    if release == RELEASES[0]:
+        pytest.skip("It had no estimator to pickle.")
+    scene, split, train, model, found = pickle.loads((made / "objects.pickle").read_bytes())
+    np.testing.assert_array_equal(split.masks(scene, seed=0)[0], train)
+    np.testing.assert_array_equal(model.predict(scene), found)
 
 
 def test_old_models_load_by_run_id_and_through_mlflow(old, cli):
@@ -108,21 +130,45 @@ def test_an_old_journal_stays_whole_and_its_search_runs_again_with_the_same_tria
         assert now | {"seconds": 0} == then | {"seconds": 0}
 
 
-def test_every_old_function_and_target_takes_its_arguments(old):
-    assert len(old["callables"]) > 25
-    for name, parameters in old["callables"].items():
-        now = dict(inspect.signature(resolve_name(name)).parameters)
-        if name == "hsi_exp.load_scene":  # It passes its options on.
-            now |= inspect.signature(read_scene).parameters
-        assert {key for key, _ in parameters} <= set(now), name
-        positional = [key for key, kind in parameters if kind == "POSITIONAL_OR_KEYWORD"]
-        assert list(now)[: len(positional)] == positional, name
-        added = [p for key, p in now.items() if key not in dict(parameters)]
-        assert all(p.default is not p.empty or p.kind is p.VAR_KEYWORD for p in added), name
+def takes(name, parameters):
+    """Whether each call that suited the old parameters suits the present ones."""
+    now = dict(inspect.signature(resolve_name(name)).parameters)
+    if name == "hsi_exp.load_scene":  # It passes its options on.
+        now |= inspect.signature(read_scene).parameters
+    positional = [key for key, kind, _ in parameters if kind == "POSITIONAL_OR_KEYWORD"]
+    needed = {key for key, p in now.items() if p.default is p.empty and "VAR" not in p.kind.name}
+    return (
+        {key for key, _, _ in parameters} <= set(now)
+        and [key for key, p in now.items() if p.kind is p.POSITIONAL_OR_KEYWORD][: len(positional)]
+        == positional
+        and needed <= {key for key, _, optional in parameters if not optional}
+    )
 
 
-def test_every_old_config_key_can_be_set_and_every_old_target_named(old):
-    for chosen, values in old["configs"].items():
+@uses_old_names
+def test_every_old_function_and_target_takes_its_arguments(offered):
+    assert len(offered["callables"]) > 25
+    assert [name for name, then in offered["callables"].items() if not takes(name, then)] == []
+
+
+@uses_old_names
+def test_every_old_class_has_its_methods_and_they_take_their_arguments(offered):
+    assert len(offered["members"]) > 50
+    broken = []
+    for name, then in offered["members"].items():
+        owner, _, member = name.rpartition(".")
+        if not hasattr(resolve_name(owner), member) or (then and not takes(name, then)):
+            broken.append(name)
+    # Only a study calls these. They were never documented, and the second release changed them.
+    changed = {
+        "hsi_exp.commands.cluster.DaskWorkers.run",
+        "hsi_exp.commands.workers.LocalWorkers.run",
+    }
+    assert set(broken) - changed == set()
+
+
+def test_every_old_config_key_can_be_set_and_every_old_target_named(offered):
+    for chosen, values in offered["configs"].items():
         overrides = []
         for group, node in values.items():
             settings = node.items() if isinstance(node, dict) else [("", node)]
@@ -135,9 +181,10 @@ def test_every_old_config_key_can_be_set_and_every_old_target_named(old):
             assert (found[group][leaf] if leaf else found[group]) == value, (chosen, key)
 
 
-def test_every_old_flag_and_study_is_there(old, cli):
+def test_every_old_flag_and_study_is_there(offered, cli):
     from hsi_exp.cli import _parsers
 
-    for command, flags in old["flags"].items():
-        assert set(flags) <= set(_parsers()[1][command]._option_string_actions)
-    assert set(old["studies"]) <= set(cli("list").split())
+    top, commands = _parsers()
+    for command, flags in offered["flags"].items():
+        assert set(flags) <= set((commands[command] if command else top)._option_string_actions)
+    assert set(offered["studies"]) <= set(cli("list").split())

@@ -3,25 +3,34 @@
 import importlib.util
 import inspect
 import json
+import pickle
+import re
 from pathlib import Path
 from pkgutil import resolve_name
 from unittest.mock import patch
 
 import numpy as np
 import rasterio
-from hsi_exp.config.sources import GROUPS, options
 from hsi_exp.data.synthetic import synthetic_scene
 
 import hsi_exp
 from hsi_exp import cli
 from hsi_exp.config.compose import Composer
 from hsi_exp.config.overrides import parse
-from hsi_exp.evaluation import tuning
 from hsi_exp.runtime.files import shipped_folder
 from hsi_exp.tracking.location import StoreError
 from hsi_exp.tracking.store import Store
 from tests.writers import MAP_INFO, envi, gdal
 
+FIRST_RELEASE = hsi_exp.__version__.startswith("0.1.")
+if FIRST_RELEASE:
+    from hsi_exp.config.sources import GROUPS, options
+else:
+    from hsi_exp.config.folders import GROUPS, options
+
+#: Between them, they save each class that the second release can save.
+SOME_METHODS = ("auto", "fusion", "lnncrt", "mwasck", "position", "rf", "rmk", "rpnet", "spcm")
+SOME_METHODS += ("wsskcrt", "cnn1d", "cdcnn", "cegcn")
 SCENE = ["dataset=files", "dataset.image=scene.hdr", "dataset.labels=truth.hdr"]
 FEW = ["split=per_class", "split.count=10", "parallel.jobs=1"]
 SEARCH = [*SCENE, *FEW, "method=lnncrt", "tune.grid_limit=9", "tune.trials=16", "maps=false"]
@@ -74,7 +83,7 @@ def save_model(name, image, *overrides, suffix="tif"):
 
 def save_models():
     models = {}
-    for name in options(shipped_folder("conf"), "method"):
+    for name in options(shipped_folder("conf"), "method") if FIRST_RELEASE else SOME_METHODS:
         if name not in NETWORKS:
             models[name] = save_model(name, "scene.hdr", *SCENE, f"method={name}")
         elif importlib.util.find_spec("torch"):
@@ -97,14 +106,15 @@ def run_studies():
 
 
 def interrupt_a_search():
-    plain = tuning._run_trial
+    step = "evaluation.tuning._run_trial" if FIRST_RELEASE else "tuning.search._sampled_trial"
+    plain = resolve_name(f"hsi_exp.{step}")
 
     def stopping(study, *arguments, **keywords):
         if len(study.trials) == 12:
             raise KeyboardInterrupt
         return plain(study, *arguments, **keywords)
 
-    with patch.object(tuning, "_run_trial", stopping):
+    with patch(f"hsi_exp.{step}", stopping):
         command("run", *SEARCH, "force=true", "output=interrupted", status=130)
 
 
@@ -114,9 +124,37 @@ def leave_a_result_unlogged():
         command("run", *late, status=1)
 
 
-def parameters_of(name):
-    found = inspect.signature(resolve_name(name)).parameters.values()
-    return [[parameter.name, parameter.kind.name] for parameter in found]
+def pickle_objects():
+    """What a notebook may keep with pickle or joblib, and what each object gave."""
+    scene = hsi_exp.load_scene("scene.hdr", "truth.hdr")
+    split = hsi_exp.make_split("per_class", count=10)
+    train, _ = split.masks(scene, seed=0)
+    model = hsi_exp.make_method("kcrt_ck", tune="none").fit(scene, scene.labels * train)
+    Path("objects.pickle").write_bytes(
+        pickle.dumps((scene, split, train, model, model.predict(scene)))
+    )
+
+
+def parameters_of(function):
+    found = inspect.signature(function).parameters.values()
+    return [[p.name, p.kind.name, p.default is not p.empty] for p in found]
+
+
+def members_of(name):
+    """The methods and properties that a class has from hsi-exp's own code."""
+    own = [c for c in getattr(resolve_name(name), "__mro__", ()) if "hsi_exp" in c.__module__]
+    return {
+        f"{name}.{key}": parameters_of(member) if inspect.isfunction(member) else None
+        for cls in reversed(own)
+        for key, member in vars(cls).items()
+        if not key.startswith(("_", "set_")) or key == "set_params"
+    }
+
+
+def documented_names():
+    root = Path(hsi_exp.__file__).parents[1]
+    text = "".join(path.read_text("utf-8") for path in root.glob("docs/api.rst"))
+    return set(re.findall(r"^\.\. auto\w+:: (\S+)", text, re.MULTILINE))
 
 
 def describe_interface():
@@ -127,13 +165,17 @@ def describe_interface():
             configs[" ".join(overrides)] = composer(parse(overrides)).values
     nodes = [node for config in configs.values() for node in config.values()]
     names = {node["_target_"] for node in nodes if isinstance(node, dict) and "_target_" in node}
-    names |= {f"hsi_exp.{name}" for name in hsi_exp.__all__ if name != "UserError"}
+    names |= {f"hsi_exp.{name}" for name in hsi_exp.__all__} | documented_names()
+    names.remove("hsi_exp.UserError")  # It has no signature.
     # The guide to extending names these.
     names |= {f"hsi_exp.features.{name}" for name in ("base.Features", "views.View", "views.Views")}
+    top, commands = cli._parsers()
+    parsers = {"": top, **commands}
     return {
         "configs": configs,
-        "callables": {name: parameters_of(name) for name in names},
-        "flags": {name: list(p._option_string_actions) for name, p in cli._parsers()[1].items()},
+        "callables": {name: parameters_of(resolve_name(name)) for name in names},
+        "members": {key: found for name in names for key, found in members_of(name).items()},
+        "flags": {name: list(p._option_string_actions) for name, p in parsers.items()},
         "studies": options(shipped_folder("experiments"), ""),
     }
 
@@ -142,6 +184,8 @@ if __name__ == "__main__":
     assert "release-" in hsi_exp.__file__, hsi_exp.__file__
     write_scenes()
     described = {"models": save_models(), "search": SEARCH, **describe_interface()}
+    if not FIRST_RELEASE:
+        pickle_objects()
     run_studies()
     interrupt_a_search()
     leave_a_result_unlogged()
