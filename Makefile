@@ -23,7 +23,7 @@ test-lowest: $(VENV)/.installed-dev
 		--output-file build/lowest.txt --upgrade pyproject.toml
 	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python build/lowest
 	$(BIN)/uv pip install --quiet --python build/lowest -r build/lowest.txt -e . \
-		"dask[distributed]" hypothesis netCDF4 pytest pytest-xdist
+		"dask[distributed]" grimp hypothesis netCDF4 pytest pytest-xdist
 	build/lowest/bin/pytest -q -n 2 --dist loadfile -m "not slow" $(ONLY)
 
 lint: $(VENV)/.installed-dev

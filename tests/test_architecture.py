@@ -2,10 +2,14 @@
 
 import ast
 import graphlib
+import re
+import shutil
 import subprocess
 import sys
+from itertools import permutations
 from pathlib import Path
 
+import grimp
 import pytest
 
 import hsi_exp
@@ -14,6 +18,7 @@ PACKAGE = Path(hsi_exp.__file__).parent
 LAYERS = [
     "errors",
     "old_names",
+    "__init__",
     "runtime",
     "data",
     "loading",
@@ -25,26 +30,88 @@ LAYERS = [
     "models",
     "evaluation",
 ]
-LAYERS += ["config", "tracking", "reporting", "studies", "commands", "cli"]
+LAYERS += ["config", "tracking", "reporting", "studies", "commands", "cli", "__main__"]
 
 
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name.split(".") for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            yield node.module.split(".")
+def import_graph():
+    """All imports, but for those that `hsi_exp` itself shows only to type checkers."""
+    graph = grimp.build_graph("hsi_exp", include_external_packages=True, cache_dir=None)
+    for home in set(hsi_exp._HOMES.values()):
+        graph.remove_import(importer="hsi_exp", imported=f"hsi_exp.{home}")
+    return graph
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_a_layer_imports_only_earlier_ones(layer):
-    files = [*PACKAGE.glob(f"{layer}.py"), *PACKAGE.glob(f"{layer}/**/*.py")]
-    assert files
-    for path in files:
-        for name in imports(path):
-            if name[0] == "hsi_exp" and len(name) > 1:
-                assert LAYERS.index(name[1]) <= LAYERS.index(layer), f"{path} imports {name}"
-            assert name[0] != "mlflow" or layer == "tracking", f"{path} imports MLflow"
+def own_imports(graph):
+    own = {"hsi_exp", *graph.find_descendants("hsi_exp")}
+    return sorted((a, b) for a in own for b in graph.find_modules_directly_imported_by(a) & own)
+
+
+def wrong_way_imports(graph):
+    def height(module):
+        return LAYERS.index(f"{module}.__init__".split(".")[1])
+
+    return [f"{a} imports {b}" for a, b in own_imports(graph) if height(b) > height(a)]
+
+
+def public_names_imported_inside(graph):
+    """`from hsi_exp import run` would hide from the other rules which layer it needs."""
+    return [
+        f"{module}: {found['line_contents']}"
+        for module in graph.find_modules_that_directly_import("hsi_exp")
+        for found in graph.get_import_details(importer=module, imported="hsi_exp")
+        if set(re.findall(r"\w+", found["line_contents"])) & set(hsi_exp.__all__)
+    ]
+
+
+def circles(graph):
+    order = graphlib.TopologicalSorter()
+    for importer, imported in own_imports(graph):
+        order.add(importer, imported)
+    try:
+        order.prepare()
+    except graphlib.CycleError as error:
+        return [" is imported by ".join(error.args[1])]
+    return []
+
+
+def mlflow_outside_tracking(graph):
+    importers = graph.find_modules_that_directly_import("mlflow")
+    return sorted(importers - graph.find_descendants("hsi_exp.tracking"))
+
+
+def readers_that_know_another(graph):
+    readers = graph.find_children("hsi_exp.loading.formats")
+    return [
+        " imports ".join(chain)
+        for pair in permutations(sorted(readers), 2)
+        for chain in graph.find_shortest_chains(*pair)
+    ]
+
+
+#: For each rule, a file and a line that breaks the rule there.
+FAULTS = {
+    wrong_way_imports: ("data/scene.py", "from hsi_exp import tracking"),
+    public_names_imported_inside: ("data/scene.py", "from hsi_exp import run"),
+    circles: ("tuning/space.py", "from hsi_exp.tuning import search"),
+    mlflow_outside_tracking: ("studies/plan.py", "from mlflow.entities import Run"),
+    readers_that_know_another: ("loading/formats/envi.py", "from . import tables"),
+}
+
+
+@pytest.mark.parametrize("find", FAULTS)
+def test_the_package_has_no(find):
+    assert find(import_graph()) == []
+
+
+@pytest.mark.parametrize("find", FAULTS)
+def test_a_fault_planted_in_a_copy_is_found(find, tmp_path, monkeypatch):
+    name, line = FAULTS[find]
+    copy = shutil.copytree(PACKAGE, tmp_path / "hsi_exp", ignore=shutil.ignore_patterns("__py*"))
+    with (copy / name).open("a", encoding="utf-8") as file:
+        file.write(f"def planted():\n    {line}\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "hsi_exp")  # Else grimp reads the one that is imported.
+    assert name.removesuffix(".py").replace("/", ".") in " ".join(find(import_graph()))
 
 
 @pytest.mark.parametrize(
@@ -74,13 +141,3 @@ def test_only_commands_print():
         calls = [n for n in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(n, ast.Call)]
         if path.parent.name != "commands" and path.name != "cli.py":
             assert "print" not in {getattr(call.func, "id", "") for call in calls}, path
-
-
-def test_no_modules_import_each_other():
-    graph = {
-        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): {
-            ".".join(name) for name in imports(path)
-        }
-        for path in PACKAGE.rglob("*.py")
-    }
-    assert len(list(graphlib.TopologicalSorter(graph).static_order())) > 100

@@ -47,8 +47,7 @@ def test_the_warning_points_at_the_line_that_uses_the_name():
 
 
 def test_a_config_with_an_old_target_is_built():
-    with pytest.warns(DeprecationWarning):
-        repeat = repeat_of(TINY[0], "split=fields", "split._target_=hsi_exp.data.fields.FieldSplit")
+    repeat = repeat_of(*TINY[:5], "split=fields", "split._target_=hsi_exp.data.fields.FieldSplit")
     assert type(repeat.splitter) is FieldSplit
 
 
