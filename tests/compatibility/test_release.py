@@ -16,6 +16,7 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 import hsi_exp
 from hsi_exp.loading import read_scene
+from hsi_exp.old_names import present_name
 from tests.helpers import config, results, run_once, stored_runs, summary
 from tests.release import RELEASES, python_with, released_code
 
@@ -178,7 +179,8 @@ def test_every_old_config_key_can_be_set_and_every_old_target_named(offered):
         found = config(*chosen.split(), *(f"{key}={json.dumps(v)}" for key, v in overrides))
         for key, value in overrides:
             group, _, leaf = key.partition(".")
-            assert (found[group][leaf] if leaf else found[group]) == value, (chosen, key)
+            expected = present_name(value) if leaf == "_target_" else value
+            assert (found[group][leaf] if leaf else found[group]) == expected, (chosen, key)
 
 
 def test_every_old_flag_and_study_is_there(offered, cli):
