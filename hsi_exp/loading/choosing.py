@@ -110,7 +110,8 @@ def _cube(source: Container, name: str, axes: str | None, grid: tuple[int, ...] 
     product = Product(source)
     with reading(source.path):
         band_counts = set(map(len, product.wavelength_lists(name)))
-        raster = source.image(name, axes, grid, band_counts)
+    raster = source.image(name, axes, grid, band_counts)
+    with reading(source.path):
         product.describe(name, raster)
     return raster
 

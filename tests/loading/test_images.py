@@ -202,3 +202,7 @@ def test_real_values_and_metadata(real_data):
     minerals = scene("ang2015", "*class.hdr")
     assert minerals.class_names[1].startswith("Azurite")
     assert minerals.class_colors[1] == (255, 0, 0)
+
+
+def test_an_array_of_rows_and_columns_is_an_image_of_one_band(cube, labels):
+    np.testing.assert_array_equal(load_scene(cube[:, :, 0], labels).cube, cube[:, :, :1])

@@ -126,14 +126,12 @@ class Container:
         self, name: str, axes: str | None, grid: tuple[int, ...] | None, band_counts: set[int]
     ) -> Raster:
         """The axes are `axes` if given, else those that fit the labels' `grid` and a band count."""
-        grids, shape, notes = self.grids(name), self.shape(name), []
+        grids, sizes, notes = self.grids(name), (*self.shape(name), 1), []
         if axes is not None and not self.arrays[name].raster:
             check_choice("dataset.axes", axes, grids)
         else:
             fitting = [order for order in grids if grids[order] == grid] or list(grids)
-            fitting = [
-                order for order in fitting if shape[AXES[order][2]] in band_counts
-            ] or fitting
+            fitting = [own for own in fitting if sizes[AXES[own][2]] in band_counts] or fitting
             # Bands in the middle are rare, so they need evidence of their own.
             if len(fitting) > 1:
                 fitting = [order for order in fitting if order != "bands_middle"]
