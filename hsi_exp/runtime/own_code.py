@@ -26,6 +26,7 @@ from hsi_exp.runtime import bytecode
 from hsi_exp.runtime.identity import code_version, digest, edited_since_start, file_digest
 from hsi_exp.runtime.libraries import is_own_module, library_digest
 
+_MOST_OBJECTS = 200_000
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes, range)
 #: Objects of these types cannot be looked into, and do not change a result.
 _INERT = (type(threading.Lock()), type(threading.RLock()), threading.local, logging.Logger)
@@ -124,6 +125,9 @@ class _Walk:
         if type(value) in _PLAIN:
             return repr(value)
         if id(value) not in self._visited:
+            if len(self._visited) > _MOST_OBJECTS:
+                self.give_up(f"can reach more than {_MOST_OBJECTS:,} objects")
+                return ""
             self._visited[id(value)] = value, f"again {getattr(value, '__qualname__', '')}"
             parts = [self.visit(part) for part in self._parts(value)]
             self._visited[id(value)] = value, digest(type(value).__name__, parts)

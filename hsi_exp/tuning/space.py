@@ -47,7 +47,7 @@ def bind(value: Any, scene: Scene | None) -> Any:
 
     `classes` is its number of classes, `14Q` is 14 times its base number of superpixels, and
     `spread` is the window that LCEM's authors would choose for it. `1 or 2 on ksc` is 2 on that
-    scene of the catalog, and 1 on any other. With no scene the numbers are stand-ins, for checking
+    scene, and 1 on any other. With no scene the numbers are stand-ins, for checking
     the other parameters.
     """
     if not depends_on_scene(value):
@@ -56,13 +56,7 @@ def bind(value: Any, scene: Scene | None) -> Any:
         return [bind(item, scene) for item in value]
     if match := _BY_SCENE.fullmatch(value):
         usual, special, where = match.groups()
-        if where != "pavia" and where not in preset_names("dataset"):
-            raise UserError(
-                f"In '{value}', {where} is not the full name of a scene in the catalog. "
-                "For a scene of your own, give the number itself."
-            )
-        scenes = _PAVIA if where == "pavia" else (where,)
-        chosen = special if scene and scene.catalog_name in scenes else usual
+        chosen = special if scene and _is_scene(scene, where) else usual
         return bind(chosen, scene) if chosen.endswith("Q") else json.loads(chosen)
     if value == "classes":
         return len(scene.class_ids) if scene else 2
@@ -71,6 +65,13 @@ def bind(value: Any, scene: Scene | None) -> Any:
     if value == "spread":
         return spread_window(scene.image)
     return max(1, round(float(value[:-1]) * base_count(int(scene.valid.sum()))))
+
+
+def _is_scene(scene: Scene, name: str) -> bool:
+    """A catalog's scene is known by its files, and a user's own by its whole name."""
+    if name == "pavia":
+        return scene.catalog_name in _PAVIA
+    return name == (scene.catalog_name if name in preset_names("dataset") else scene.name.lower())
 
 
 def parse_axis(name: str, written: Any, scene: Scene) -> Axis:

@@ -139,10 +139,10 @@ def test_pavias_values_apply_only_to_the_catalogs_pavia_university(
     assert (classifier.sigma_w, classifier.C) == expected
 
 
-def test_a_value_for_one_scene_must_name_a_scene_of_the_catalog():
-    assert method_of(*TINY, "method=svm", "classifier.C=1 or 2 on synthetic").classifier.C == 2
-    with pytest.raises(UserError, match="my_farm is not the full name"):
-        method_of(*TINY, "method=svm", "classifier.C=1 or 2 on my_farm")
+@pytest.mark.parametrize(("where", "expected"), [("synthetic", 2), ("my_farm", 2), ("my", 1)])
+def test_a_value_for_one_scene_needs_its_whole_name(where, expected):
+    value = f"classifier.C=1 or 2 on {where}"
+    assert method_of(*TINY, "dataset.name=my_farm", "method=svm", value).classifier.C == expected
 
 
 def test_an_override_for_the_mnf_form_says_that_it_has_no_effect(caplog):
