@@ -34,11 +34,7 @@ LAYERS += ["config", "tracking", "reporting", "studies", "commands", "cli", "__m
 
 
 def import_graph():
-    """All imports, but for those that `hsi_exp` itself shows only to type checkers."""
-    graph = grimp.build_graph("hsi_exp", include_external_packages=True, cache_dir=None)
-    for home in set(hsi_exp._HOMES.values()):
-        graph.remove_import(importer="hsi_exp", imported=f"hsi_exp.{home}")
-    return graph
+    return grimp.build_graph("hsi_exp", include_external_packages=True, cache_dir=None)
 
 
 def own_imports(graph):

@@ -226,6 +226,7 @@ class _Walk:
 
     def _class(self, kind: type) -> Iterator[object]:
         yield kind.__module__, kind.__qualname__
+        self.found.libraries.update(getattr(kind, "_imports_late", ()))
         if self._is_own(str(kind.__module__)):
             self.found.definitions.append(kind)
             yield type(kind), kind.__bases__, _compiled_file(sys.modules.get(kind.__module__))

@@ -142,7 +142,7 @@ def test_pavias_values_apply_only_to_the_catalogs_pavia_university(
 @pytest.mark.parametrize(("where", "expected"), [("synthetic", 2), ("my_farm", 2), ("my", 1)])
 def test_a_value_for_one_scene_needs_its_whole_name(where, expected):
     value = f"classifier.C=1 or 2 on {where}"
-    assert method_of(*TINY, "dataset.name=my_farm", "method=svm", value).classifier.C == expected
+    assert expected == method_of(*TINY, "dataset.name=my_farm", "method=svm", value).classifier.C
 
 
 def test_an_override_for_the_mnf_form_says_that_it_has_no_effect(caplog):

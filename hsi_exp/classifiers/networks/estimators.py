@@ -33,6 +33,9 @@ class Network(Classifier):
     device: str = "auto"
     random_state: int | None = None
 
+    #: A new version of these libraries makes finished runs run again.
+    _imports_late = ("torch",)
+
     def check_parameters(self) -> None:
         require_torch()
         check_integer("epochs", self.epochs)
