@@ -148,20 +148,8 @@ class PatchNetwork(Network):
 
     Parameters
     ----------
-    epochs : int, default=100
-        Passes of Adam over the training pixels. No labels are spent on choosing one.
-    batch_size : int, default=32
-        Samples in each step.
-    learning_rate : float, default=1e-3
-        The first step size.
-    weight_decay : float, default=0.0
-        As in AdamW.
-    cosine_decay : bool, default=True
-        Lower the learning rate to 0 along half a cosine.
-    device : str, default="auto"
-        A GPU if there is one; or a PyTorch device such as "cpu" or "cuda:1".
-    random_state : int or None, default=None
-        Seeds the weights and the order of the samples.
+    epochs, batch_size, learning_rate, weight_decay, cosine_decay, device, random_state
+        As for :class:`~hsi_exp.classifiers.SpectralNetwork`.
     architecture : {"cdcnn", "drcnn", "fdmfn"}, default="cdcnn"
         The last two are built from outlines of their papers.
     noise : float, default=0.0
@@ -169,12 +157,8 @@ class PatchNetwork(Network):
 
     Attributes
     ----------
-    classes_ : ndarray of shape (n_classes,)
-        The classes seen in ``fit``.
-    weights_ : dict of ndarray
-        The trained weights.
-    curves_ : dict of list
-        The training loss and accuracy in each epoch.
+    classes_, weights_, curves_
+        As for :class:`~hsi_exp.classifiers.SpectralNetwork`.
 
     References
     ----------
@@ -220,29 +204,13 @@ class GraphNetwork(Network):
 
     Parameters
     ----------
-    epochs : int, default=100
-        Passes of Adam over the training pixels. No labels are spent on choosing one.
-    batch_size : int, default=32
-        Samples in each step.
-    learning_rate : float, default=1e-3
-        The first step size.
-    weight_decay : float, default=0.0
-        As in AdamW.
-    cosine_decay : bool, default=True
-        Lower the learning rate to 0 along half a cosine.
-    device : str, default="auto"
-        A GPU if there is one; or a PyTorch device such as "cpu" or "cuda:1".
-    random_state : int or None, default=None
-        Seeds the weights and the order of the samples.
+    epochs, batch_size, learning_rate, weight_decay, cosine_decay, device, random_state
+        As for :class:`~hsi_exp.classifiers.SpectralNetwork`.
 
     Attributes
     ----------
-    classes_ : ndarray of shape (n_classes,)
-        The classes seen in ``fit``.
-    weights_ : dict of ndarray
-        The trained weights.
-    curves_ : dict of list
-        The training loss and accuracy in each epoch.
+    classes_, weights_, curves_
+        As for :class:`~hsi_exp.classifiers.SpectralNetwork`.
 
     References
     ----------
