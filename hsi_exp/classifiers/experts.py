@@ -1,7 +1,7 @@
 """The classifier of `auto`: kernel ridge experts, weighed by their own held-out predictions."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -10,13 +10,19 @@ from scipy.optimize import nnls
 
 from hsi_exp.classifiers.base import Fold, HeldOut, Shared, refit_folds
 from hsi_exp.classifiers.kernels import KernelMachine, Term, pixel_kernel
+from hsi_exp.classifiers.landmarks import BLOCK, LandmarkKernel, choose_landmarks, landmark_ridge
 from hsi_exp.errors import check_number
-from hsi_exp.features.contexts import OWN_VIEWS
+from hsi_exp.features.contexts import OWN_VIEWS, SMOOTHED
 from hsi_exp.features.views import SPECTRA, Views
-from hsi_exp.runtime.threads import map_threads, single_blas_thread
+from hsi_exp.runtime.threads import chunks, map_threads, single_blas_thread
 
 #: The weights need one inverse for each expert, so they come from a sample of a large training set.
-_WEIGHED_PIXELS = 1500
+_WEIGHED_PIXELS, _WEIGHED_ON_LARGE_SCENES = 1500, 1000
+#: The exact solution takes time with the cube of the labels. With more, landmarks are used.
+_EXACT_LABELS = 4000
+_LANDMARKS, _LANDMARKS_FOR_FEW_BANDS, _FEW_BANDS = 1000, 400, 12
+#: On landmarks a label weighs its class's size to minus this power, or rare classes would vanish.
+_BALANCE = 0.25
 #: An expert with less weight is dropped, and costs nothing when pixels are classified.
 _LEAST_WEIGHT = 0.02
 #: How firmly the weights are made to sum to 1, against squared errors of at most 2.
@@ -32,6 +38,9 @@ class WeightedExperts(KernelMachine):
     at 0 and scaled to unit length. The weights, at least 0 and summing to 1, minimise::
 
         mean |sum_e w_e held_out_e - Y|² + shrinkage (least error of one expert) |w|² / groups
+
+    With over 4,000 labels, or the views of a large scene, each expert fits all labels against at
+    most 1,000 of them, the landmarks. Time then grows in proportion to the labels.
 
     Parameters
     ----------
@@ -61,12 +70,20 @@ class WeightedExperts(KernelMachine):
 
     takes_views: ClassVar[bool] = True
     validates_itself: ClassVar[bool] = True
+    #: Models of earlier releases lack this attribute, and all of them are exact.
+    on_landmarks_ = False
 
     def check_parameters(self) -> None:
         check_number("lam", self.lam)
         check_number("shrinkage", self.shrinkage)
 
-    def fit(self, X: Any, y: Any, held_out: Sequence[HeldOut] | None = None) -> Self:
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        held_out: Sequence[HeldOut] | None = None,
+        on_progress: Callable[[float], None] = lambda share: None,
+    ) -> Self:
         """Weigh the experts, and train those that count.
 
         Parameters
@@ -77,23 +94,25 @@ class WeightedExperts(KernelMachine):
             Their classes.
         held_out : list of pairs of arrays, optional
             Each group's rows, and all rows to leave out with it. By default, each row alone.
+        on_progress : callable, optional
+            Told the share of the experts that are trained.
 
         Returns
         -------
         self
         """
         views, class_index = self._training_views(X, y)
-        targets = np.eye(len(self.classes_))[class_index]
+        self.on_landmarks_ = _needs_landmarks(views)
+        step = self.sampling_step(views)
         with single_blas_thread():
-            units = self._median_distances(views)
+            sample = _in_float64(views[::step])
+            units = self._median_distances(sample if self.on_landmarks_ else views)
             terms = {
                 v: Term(v, 1.0, units[v], "rbf" if v == SPECTRA else "exponential") for v in units
             }
             experts = {name: [terms[v] for v in own] for name, own in expert_views(views).items()}
-            step = 1 + (len(views) - 1) // _WEIGHED_PIXELS
-            weights = self._weigh(
-                experts, views[::step].compact(), targets[::step], _thinned(held_out, step)
-            )
+            targets = np.eye(len(self.classes_))[class_index[::step]]
+            weights = self._weigh(experts, sample, targets, _thinned(held_out, step))
             weights = np.where(weights >= _LEAST_WEIGHT, weights, 0)
             self.expert_weights_ = dict(
                 zip(experts, (weights / weights.sum()).tolist(), strict=True)
@@ -101,17 +120,72 @@ class WeightedExperts(KernelMachine):
             self.experts_ = {
                 name: own for name, own in experts.items() if self.expert_weights_[name]
             }
-            solved = [
-                scipy.linalg.solve(
-                    self._system(own, views), targets, assume_a="sym", overwrite_a=True
-                )
-                for own in self.experts_.values()
-            ]
+            support, solve = self._solver(views, class_index)
+            solved = []
+            for own in self.experts_.values():
+                solved.append(solve(own))
+                on_progress(len(solved) / len(self.experts_))
         self.terms_ = list(dict.fromkeys(term for own in self.experts_.values() for term in own))
-        self.support_ = Views({term.view: views.named[term.view] for term in self.terms_})
+        self.support_ = Views({term.view: support.named[term.view] for term in self.terms_})
         self.weights_ = np.hstack(solved)
         self.intercept_ = np.zeros(self.weights_.shape[1])
+        self.note_ = ""
+        if len(support) < len(views):
+            self.note_ = (
+                f"With this many labels, pixels are compared with {len(support):,} of them, the "
+                "landmarks. All labels are still fitted, and those of rare classes count for more."
+            )
         return self
+
+    def sampling_step(self, views: Views) -> int:
+        """The experts are weighed on the rows ``[::step]``, so only their groups are needed."""
+        most = _WEIGHED_ON_LARGE_SCENES if _of_large_scene(views) else _WEIGHED_PIXELS
+        return 1 + (len(views) - 1) // most
+
+    def _check_memory(self, views: Views) -> None:
+        if not _needs_landmarks(views):
+            super()._check_memory(views)
+
+    def _solver(
+        self, views: Views, class_index: np.ndarray
+    ) -> tuple[Views, Callable[[list[Term]], np.ndarray]]:
+        """The pixels that others are compared with, and what gives an expert's weights for them."""
+        if not self.on_landmarks_:
+            targets = np.eye(len(self.classes_))[class_index]
+            return views, lambda terms: scipy.linalg.solve(
+                self._system(terms, views), targets, assume_a="sym", overwrite_a=True
+            )
+        few_bands = max(view.table.shape[1] for view in views.named.values()) <= _FEW_BANDS
+        count = _LANDMARKS_FOR_FEW_BANDS if few_bands and _of_large_scene(views) else _LANDMARKS
+        landmarks = _in_float64(views[choose_landmarks(class_index, count)])
+        sizes = np.bincount(class_index)
+        weights = sizes ** -(_BALANCE if len(landmarks) < len(views) else 0.0)
+        weights *= len(views) / (weights @ sizes)
+        return landmarks, lambda terms: landmark_ridge(
+            terms, views, landmarks, class_index, weights, self.lam
+        )
+
+    def _scores(self, X: Any) -> np.ndarray:
+        if not self.on_landmarks_:
+            return super()._scores(X)
+        views, classes = self._views(X), len(self.classes_)
+        weights = self.weights_.reshape(len(self.weights_), -1, classes)
+        parts = []
+        for term in self.terms_:
+            shares = np.array([(term in own) / len(own) for own in self.experts_.values()])
+            users = np.flatnonzero(shares)
+            own = (weights * shares[:, None])[:, users].reshape(len(weights), -1)
+            kernel = LandmarkKernel(term, self.support_)
+            parts.append((kernel, users, np.ascontiguousarray(own, np.float32)))
+
+        def work(chunk: slice) -> np.ndarray:
+            some = views[chunk]
+            outputs = np.zeros((len(some), len(self.experts_), classes))
+            for kernel, users, own in parts:
+                outputs[:, users] += kernel.times(some, own).reshape(len(some), -1, classes)
+            return self._class_scores(outputs)
+
+        return np.concatenate(map_threads(work, chunks(len(views), 22 * BLOCK)))
 
     def predict_folds(
         self, X: Any, y: np.ndarray, folds: Sequence[Fold], shared: Shared
@@ -173,6 +247,8 @@ def expert_views(views: Views) -> dict[str, list[str]]:
     regions = [name for name in spatial if name not in diffused]
     experts = {name: [name] for name in OWN_VIEWS if name in views.named}
     wider = {"near": regions[-1:] + diffused[:1], "diffusion": diffused, "fusion": spatial}
+    if _of_large_scene(views):
+        wider = {"near": spatial[:1], "windows": spatial}
     for name, own in wider.items():
         if own and own not in experts.values():
             experts[name] = own
@@ -204,3 +280,19 @@ def _thinned(groups: Sequence[HeldOut] | None, step: int) -> list[HeldOut] | Non
     if groups is None:
         return None
     return [(own[own % step == 0] // step, rows[rows % step == 0] // step) for own, rows in groups]
+
+
+def _of_large_scene(views: Views) -> bool:
+    return any(name.startswith(SMOOTHED) for name in views.named)
+
+
+def _needs_landmarks(views: Views) -> bool:
+    """A large scene always has them, for the speed of its map. Mixed rows cannot have them."""
+    plain = all(view.mixing is None for view in views.named.values())
+    return plain and (len(views) > _EXACT_LABELS or _of_large_scene(views))
+
+
+def _in_float64(views: Views) -> Views:
+    """A compact copy, for the exact kernels."""
+    named = views.compact().named
+    return Views({n: replace(v, table=np.asarray(v.table, np.float64)) for n, v in named.items()})

@@ -115,12 +115,15 @@ class ViewClassifier(Classifier):
         else:
             matrix, class_index = self._training_matrix(X, y)
             views = Views({SPECTRA: View.per_pixel(matrix)})
+        self._check_memory(views)
+        return views, class_index
+
+    def _check_memory(self, views: Views) -> None:
         require_memory(
             5 * 8 * len(views) ** 2,
             f"A kernel method with {len(views):,} training pixels",
             "Train on fewer pixels.",
         )
-        return views, class_index
 
     def _views(self, X: Any) -> Views:
         check_is_fitted(self)

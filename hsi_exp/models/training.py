@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from hsi_exp.classifiers.base import classifier_input
+from hsi_exp.classifiers.experts import WeightedExperts
 from hsi_exp.data.scene import Scene
 from hsi_exp.models.trained import TrainedModel
 from hsi_exp.runtime.notes import Progress
@@ -63,13 +65,20 @@ class Training:
         with self.stage("features"), self._noting_convergence("features"):
             views = fitted_views(features, scene.image, train, self.seed)
         with self.stage("fit"), self._noting_convergence("classifier"):
-            options = {}
+            options: dict[str, Any] = {}
+            step = 1
+            if type(classifier) is WeightedExperts:  # A subclass's fit may take other arguments.
+                step, options["on_progress"] = (
+                    classifier.sampling_step(views),
+                    partial(self.report, "fit"),
+                )
             if self.groups is not None and getattr(classifier, "validates_itself", False):
                 places, groups = np.argwhere(scene.labelled), self.groups.ravel()[train]
-                options["held_out"] = held_out_groups(places, groups, self.buffer)
+                options["held_out"] = held_out_groups(places, groups, self.buffer, step)
             samples = classifier_input(classifier, views)
             with seeded_globals(self.seed, classifier):
                 classifier.fit(samples, scene.labels.ravel()[train], **options)
+        self.notes += filter(None, (getattr(part, "note_", "") for part in (features, classifier)))
         # It is saved with the features, so that a loaded model draws the same numbers.
         features.global_seed_ = self.seed
         return TrainedModel.of(features, classifier, title, scene)

@@ -56,13 +56,31 @@ def spatial_folds(
     return folds
 
 
-def held_out_groups(places: np.ndarray, groups: np.ndarray, buffer: int) -> list[HeldOut]:
-    """Each group, and the rows that go with it: its own, and those within `buffer` of them."""
-    tree, found = KDTree(places), []
-    for group in np.unique(groups):
-        own = np.flatnonzero(groups == group)
-        near = tree.query_ball_point(places[own], buffer, p=np.inf)
-        found.append((own, np.unique(np.concatenate(near))))
+def held_out_groups(
+    places: np.ndarray, groups: np.ndarray, buffer: int, step: int = 1
+) -> list[HeldOut]:
+    """Each group, and the rows that go with it: its own, and those within `buffer` of them.
+
+    Only the rows ``[::step]`` are listed, and only the groups that have one of them.
+    """
+    order, listed, found = np.argsort(groups, kind="stable"), np.arange(0, len(groups), step), []
+    in_order, wanted = groups[order], np.unique(groups[listed])
+    tree = KDTree(places[listed])
+    starts, stops = (np.searchsorted(in_order, wanted, side) for side in ("left", "right"))
+    for start, stop in zip(starts, stops, strict=True):
+        members = order[start:stop]
+        near = own = members[members % step == 0]
+        if buffer:
+            low, high = places[members].min(axis=0), places[members].max(axis=0)
+            around = tree.query_ball_point(
+                (low + high) / 2, (high - low).max() / 2 + buffer, p=np.inf, return_sorted=True
+            )
+            near = listed[around]
+            apart, _ = KDTree(places[members]).query(
+                places[near], p=np.inf, distance_upper_bound=buffer + 1
+            )
+            near = near[apart <= buffer]
+        found.append((own, near))
     return found
 
 
