@@ -141,6 +141,8 @@ class Scene:
     #: For labels from vectors: each one's class, and its points as (column, row).
     outlines: tuple[tuple[int, np.ndarray], ...] = ()
     catalog_name: str | None = None
+    #: Whether `groups` only numbers the labels' polygons, and was not given by the user.
+    groups_are_polygons: bool = False
 
     @cached_property
     def image(self) -> Image:

@@ -78,6 +78,7 @@ def assemble(
         scale=scale and (scale[0][bands], scale[1][bands]),
         unit=raster.unit,
         groups=label_map.features,
+        groups_are_polygons=label_map.features is not None,
         numbered_here=label_map.numbered_here,
         outlines=tuple(label_map.outlines),
     ).with_classes(keep_classes)

@@ -212,4 +212,5 @@ def with_groups(
             f"dataset.groups has no value for {lacking:,} labelled pixels. "
             "Connected ones count as a field.",
         )
-    return replace(scene, groups=np.where(known, numbers, 0).astype(np.int32), notes=notes)
+    numbers = np.where(known, numbers, 0).astype(np.int32)
+    return replace(scene, groups=numbers, groups_are_polygons=False, notes=notes)

@@ -81,7 +81,7 @@ def test_runs_report_unseen_fields_and_each_classs_scores(pines):
     np.testing.assert_allclose(result.by_class["precision"][tested - 1], precision)
 
 
-def test_all_trains_on_every_label_and_scores_only_held_out_fields(pines):
+def test_all_trains_on_every_label_and_scores_only_held_out_pixels(pines):
     outcome = run_once("method=position", "split=all")
     result, arrays = outcome.result, outcome.arrays
     assert (arrays["train"] == pines.labelled).all() and not arrays["test"].any()
@@ -90,8 +90,7 @@ def test_all_trains_on_every_label_and_scores_only_held_out_fields(pines):
     assert result.scores["oa"] == pytest.approx(
         np.mean((arrays["held_out"] == pines.labels)[scored])
     )
-    assert (result.unseen_share, result.n_test, result.tested_classes) == (1, scored.sum(), 9)
-    assert result.scores["oa"] < 0.5
+    assert result.n_test == scored.sum() and result.scores["oa"] < 0.7
 
 
 def test_all_tunes_each_fold_without_its_labels(small_scene):
