@@ -63,6 +63,8 @@ keys:
   confidence=true          also write a layer of values from 0 to 1
   overwrite=true           replace files that are not earlier maps
   tile=N                   the side of a tile, in pixels
+  parallel.threads=N       the cores to use; by default all
+  parallel=dask parallel.address=tcp://HOST:8786   classify the tiles on a cluster
   trust=[my.Class]         your own types that the model may hold
   tracking.uri=URI image_key=NAME axes=bands_first nodata=VALUE label_column=NAME
   combine=bands|images units=stored alpha=band band_columns=[a,b]

@@ -5,11 +5,14 @@ from typing import Any
 
 from hsi_exp.commands.console import say
 from hsi_exp.commands.options import REQUIRED, read_options
-from hsi_exp.errors import check_flag, check_integer
+from hsi_exp.errors import SettingError, UserError, check_flag, check_integer
 from hsi_exp.loading.common.options import ReadOptions
 from hsi_exp.loading.entry import open_images
+from hsi_exp.models.streaming import Cluster
 from hsi_exp.reporting.prediction import MapWriter
 from hsi_exp.runtime.notes import log
+from hsi_exp.runtime.shipped import build_preset
+from hsi_exp.runtime.threads import thread_budget, thread_count
 from hsi_exp.tracking.models import load_model
 
 _READ_KEYS = [
@@ -17,11 +20,14 @@ _READ_KEYS = [
     for item in fields(ReadOptions)
     if item.name not in ("labels_key", "class_property", "labels_crs", "group_column")
 ]
+_PARALLEL_KEYS = ("address", "jobs", "threads", "wait")
 _OPTIONS: dict[str, Any] = {
     **dict.fromkeys(("model", "image", "output"), REQUIRED),
     "confidence": False,
     "overwrite": False,
     "tile": None,
+    "parallel": "local",
+    **{f"parallel.{key}": None for key in _PARALLEL_KEYS},
     "trust": [],
     "tracking.uri": None,
     **dict.fromkeys(_READ_KEYS),
@@ -34,6 +40,7 @@ def predict(texts: list[str]) -> None:
         check_flag(flag, options[flag])
     if options["tile"] is not None:
         check_integer("tile", options["tile"])
+    cluster, threads = _workers(options)
     found = load_model(
         options["model"], trust=options["trust"], tracking_uri=options["tracking.uri"]
     )
@@ -44,6 +51,28 @@ def predict(texts: list[str]) -> None:
         given[key] = getattr(usual, key) if given[key] is None else given[key]
     rasters, names = open_images(options["image"], ReadOptions(**given), model.file_bands, usual)
     log.info("Applying %s, trained on %s.", model.title, model.origin)
-    settings = {key: options[key] for key in ("confidence", "overwrite", "tile", "units")}
-    for path in MapWriter(model, **settings).write(rasters, names, options["output"]):
-        say(f"Wrote {path}")
+    settings = {key: options[key] for key in ("overwrite", "tile", "units")}
+    layers = ["confidence"] if options["confidence"] else []
+    writer = MapWriter(model, layers, cluster=cluster, **settings)
+    with thread_budget(threads):
+        for path in writer.write(rasters, names, options["output"]):
+            say(f"Wrote {path}")
+
+
+def _workers(options: dict[str, Any]) -> tuple[Cluster | None, int]:
+    """The cluster, if one is named, and the cores to use on this machine."""
+    values = {key: options[f"parallel.{key}"] for key in _PARALLEL_KEYS}
+    given = {key: value for key, value in values.items() if value is not None}
+    if options["parallel"] == "dask":
+        given.setdefault("address", None)
+    elif given.keys() & {"address", "wait"}:
+        raise UserError("parallel.address and parallel.wait need parallel=dask.")
+    try:
+        workers = build_preset("parallel", options["parallel"], given)
+    except SettingError as error:
+        raise UserError(f"parallel.{error}") from error
+    if options["parallel"] == "dask":
+        return workers.classify, thread_count()
+    if not given or workers.jobs == -1:
+        return None, thread_count()
+    return None, (workers.jobs or 1) * (workers.threads or 1)

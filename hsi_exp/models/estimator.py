@@ -297,7 +297,10 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
                 model.features.check_image(X.image)
                 labels = model.classify(X.image, X.valid, lambda share: report("pixels", share))
             else:
-                labels = np.concatenate([strip.labels for strip in classify(model, matched)])
+                labels = np.full(raster.shape[:2], model.blank)
+                for strip in classify(model, matched):
+                    labels[strip.rows] = strip.labels
+                    report("pixels", strip.rows.stop / len(labels))
         if model.text_labels:  # Their ids count from 1.
             labels = np.array(["", *model.class_names])[labels]
         return labels.reshape(shape)

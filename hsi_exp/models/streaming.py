@@ -1,78 +1,129 @@
 """Classify an image a tile at a time, with the same labels as in one piece."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from hsi_exp.classifiers.base import confidence_of
 from hsi_exp.data.scene import Image
 from hsi_exp.errors import UserError
 from hsi_exp.features.adapters import FunctionFeatures
 from hsi_exp.features.base import Features
 from hsi_exp.loading.common.raster import Raster
 from hsi_exp.loading.validity import clean, describe_bands, missing_shares
+from hsi_exp.models.layers import LAYERS
 from hsi_exp.models.matching import Matched
+from hsi_exp.models.tiles import Span, shifted, tile_spans
 from hsi_exp.models.trained import TrainedModel
 from hsi_exp.runtime.limits import require_memory
+from hsi_exp.runtime.notes import note
 from hsi_exp.runtime.threads import chunks
 
-_TILE_PIXELS = 2**17
-_TILE_BYTES = 2**26
+_READ_BYTES = 2**28
 _WHOLE_IMAGE_BYTES_PER_PIXEL = 800  # Segmentation's edges and heap, on two threads.
 
 
 class Strip(NamedTuple):
-    """Whole rows of the map. Confidence is NaN where there is no class."""
+    """Rows of a map. Each layer is (rows, columns, bands), with NaN where there is no class."""
 
     rows: slice
     labels: np.ndarray
-    confidence: np.ndarray | None
+    layers: dict[str, np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class Tile:
+    """Pixels with their margin, and the names of the layers that are wanted for them."""
+
+    image: Image
+    rows: Span
+    columns: Span
+    layers: Sequence[str]
+
+    def classified(self, model: TrainedModel) -> Strip:
+        valid, inner = self.image.valid, (self.rows.inner, self.columns.inner)
+        pixels = np.arange(valid.size).reshape(valid.shape)[inner][valid[inner]]
+        labels = np.full(valid.shape, model.blank)
+        layers = {
+            name: np.full((*valid.shape, len(LAYERS[name].bands(model))), np.nan, np.float32)
+            for name in self.layers
+        }
+        for batch in model.batches(self.image, pixels) if len(pixels) else ():
+            places = np.unravel_index(batch.pixels, valid.shape)
+            labels[places] = model.predict(batch.samples)
+            for name, layer in layers.items():
+                with model.seeded():
+                    layer[places] = LAYERS[name].values(model, batch).reshape(len(batch.pixels), -1)
+        return Strip(self.rows.own, labels[inner], {n: layer[inner] for n, layer in layers.items()})
+
+
+#: Classifies tiles on other machines, and gives their maps in order.
+Cluster = Callable[[TrainedModel, Iterator[Tile]], Generator[Strip, None, None]]
 
 
 def classify(
-    model: TrainedModel, matched: Matched, with_confidence: bool = False, tile: int | None = None
-) -> Iterator[Strip]:
-    """Strips from top to bottom. `tile` is the side of a tile, if it is not to be chosen here."""
-    raster, bands, features = matched.raster, matched.bands, model.features
+    model: TrainedModel,
+    matched: Matched,
+    layers: Sequence[str] = (),
+    tile: int | None = None,
+    cluster: Cluster | None = None,
+) -> Generator[Strip, None, None]:
+    """Strips from top to bottom. `tile` is the side of a tile, if it is not to be chosen here.
+
+    Only the caller's thread reads the image, since GDAL's files cannot be shared between threads.
+    """
+    raster, features = matched.raster, model.features
     features.check_image(Image(np.empty((0, 0, 0)), np.empty((0, 0)), raster.has_positions))
-    height, width, _ = raster.shape
     if not features.gives_radius and not isinstance(features, FunctionFeatures):
         _measure(features, matched)
-    tile_height, tile_width = _tile_shape(model, raster, tile)
-    margin = features.reach
+    if not features.can_stream:
+        _require_room_for_whole(model, raster)
+        if cluster:
+            note(f"{model.title} needs the whole image at once, so the cluster is not used.")
+        tile, cluster = max(raster.shape[:2]), None
+    down, across = tile_spans(raster.shape, raster.dtype.itemsize, features.reach, tile)
+    tiles = _read_tiles(model, matched, down, across, layers)
+    if cluster:
+        parts = cluster(model, tiles)
+    else:
+        parts = model.on_cores(lambda own: own.classified(model), tiles, len(down) * len(across))
+    with closing(parts):
+        row: list[Strip] = []
+        for part in parts:
+            row.append(part)
+            if len(row) == len(across):
+                joined = {name: np.hstack([own.layers[name] for own in row]) for name in layers}
+                yield Strip(part.rows, np.hstack([own.labels for own in row]), joined)
+                row = []
+
+
+def _read_tiles(
+    model: TrainedModel,
+    matched: Matched,
+    down: list[Span],
+    across: list[Span],
+    layers: Sequence[str],
+) -> Iterator[Tile]:
+    """Neighbours are read together, or a file that is compressed by rows is decoded for each."""
+    raster, bands = matched.raster, matched.bands
     anything, empty = False, np.ones(len(bands), bool)
-    for rows in chunks(height, tile_height):
-        labels = np.full((rows.stop - rows.start, width), model.blank)
-        confidence = np.full(labels.shape, np.nan, np.float32) if with_confidence else None
-        for columns in chunks(width, tile_width):
-            top, left = max(0, rows.start - margin), max(0, columns.start - margin)
-            cube = raster.read(
-                slice(top, min(height, rows.stop + margin)),
-                slice(left, min(width, columns.stop + margin)),
-            )
+    for rows in down:
+        pixels = (rows.padded.stop - rows.padded.start) * across[0].padded.stop
+        together = max(1, _READ_BYTES // (pixels * raster.shape[2] * raster.dtype.itemsize))
+        for neighbours in (across[part] for part in chunks(len(across), together)):
+            left = neighbours[0].padded.start
+            cube = raster.read(rows.padded, slice(left, neighbours[-1].padded.stop))
             if not anything:
                 empty &= missing_shares(cube, raster.nodata)[bands] == 1
-            image = Image(*clean(cube, bands, raster.nodata), raster.has_positions, recurs=False)
-            inner = np.s_[
-                rows.start - top : rows.stop - top, columns.start - left : columns.stop - left
-            ]
-            valid = image.valid[inner]
-            pixels = np.arange(image.valid.size).reshape(image.valid.shape)[inner][valid]
-            if len(pixels):
-                anything = True
-                found, sure = [], []
-                for X in model.batches(image, pixels):
-                    found.append(model.predict(X))
-                    if with_confidence:
-                        with model.seeded():
-                            sure.append(confidence_of(model.classifier, X))
-                labels[:, columns][valid] = np.concatenate(found)
-                if confidence is not None:
-                    confidence[:, columns][valid] = np.concatenate(sure)
-        yield Strip(rows, labels, confidence)
+            cube, valid = clean(cube, bands, raster.nodata)
+            anything |= bool(valid.any())
+            for columns in neighbours:
+                part = np.s_[:, shifted(columns.padded, left)]
+                own = np.ascontiguousarray(cube[part]), np.ascontiguousarray(valid[part])
+                yield Tile(Image(*own, raster.has_positions, recurs=False), rows, columns, layers)
     if not anything:
         cause = (
             f": bands {describe_bands(compress(model.bands, empty))} hold only no-data"
@@ -93,24 +144,15 @@ def _measure(features: Features, matched: Matched) -> None:
         features.measure(image)
 
 
-def _tile_shape(model: TrainedModel, raster: Raster, tile: int | None) -> tuple[int, int]:
+def _require_room_for_whole(model: TrainedModel, raster: Raster) -> None:
     height, width, bands = raster.shape
-    pixel_bytes = bands * raster.dtype.itemsize
-    if not model.features.can_stream:
-        remedy = (
-            "give the features a `radius`, if they look no farther than a window"
-            if model.features.streams
-            else "use a pixel or window method, which streams"
-        )
-        require_memory(
-            height * width * (2 * pixel_bytes + _WHOLE_IMAGE_BYTES_PER_PIXEL),
-            f"{model.title} needs the whole image at once. With {height * width:,} pixels, that",
-            f"Cut the image into parts, or {remedy}.",
-        )
-        return height, width
-    if tile is not None:
-        return tile, tile
-    pixels = min(_TILE_PIXELS, _TILE_BYTES // pixel_bytes)
-    # Whole rows read fastest, but a tile should be mostly interior.
-    rows = max(1, pixels // width, min(4 * model.features.reach, math.isqrt(pixels)))
-    return rows, max(1, pixels // rows)
+    remedy = (
+        "give the features a `radius`, if they look no farther than a window"
+        if model.features.streams
+        else "use a pixel or window method, which streams"
+    )
+    require_memory(
+        height * width * (2 * bands * raster.dtype.itemsize + _WHOLE_IMAGE_BYTES_PER_PIXEL),
+        f"{model.title} needs the whole image at once. With {height * width:,} pixels, that",
+        f"Cut the image into parts, or {remedy}.",
+    )

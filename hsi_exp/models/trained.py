@@ -1,9 +1,10 @@
 """Fitted features and a fitted classifier, with what they need to know of their training image."""
 
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import BaseEstimator
@@ -13,11 +14,22 @@ from hsi_exp.data.scene import Image, Scene
 from hsi_exp.features.base import Features
 from hsi_exp.features.views import Views
 from hsi_exp.loading.validity import typical_level
+from hsi_exp.models.tiles import Span, tile_spans
 from hsi_exp.runtime import cache
-from hsi_exp.runtime.randomness import seeded_globals
-from hsi_exp.runtime.threads import chunks
+from hsi_exp.runtime.randomness import seeded_globals, takes_turns
+from hsi_exp.runtime.threads import Item, Output, chunks, stream_threads, thread_count
 
 _BATCH_PIXELS = 16_384
+#: Fewer pixels are taken from the whole image, whose features training has often cached.
+_TILED_FROM_PIXELS = 2**18
+
+
+class Batch(NamedTuple):
+    """Flat indices of pixels of an image, and the classifier's input for them."""
+
+    image: Image
+    pixels: np.ndarray
+    samples: Views | np.ndarray
 
 
 @dataclass(eq=False)
@@ -85,13 +97,23 @@ class TrainedModel:
             predicted = self.classifier.predict(X)
         return checked_predictions(self.classifier, predicted, len(X), self.class_ids)
 
-    def batches(self, image: Image, pixels: np.ndarray) -> Iterator[Views | np.ndarray]:
+    def batches(self, image: Image, pixels: np.ndarray) -> Iterator[Batch]:
         """The classifier's input for `pixels`, a bounded batch at a time."""
         for batch in chunks(len(pixels), _BATCH_PIXELS if self.features.batches else len(pixels)):
             # Otherwise each batch of a large scene would compute what the last one had to drop.
             with self.seeded(), cache.memory.used_together():
                 views = self.features.transform(image, pixels[batch])
-            yield classifier_input(self.classifier, views)
+            yield Batch(image, pixels[batch], classifier_input(self.classifier, views))
+
+    def on_cores(
+        self, work: Callable[[Item], Output], tiles: Iterable[Item], count: int
+    ) -> Generator[Output, None, None]:
+        """`work` on each of `count` tiles, in order, with a tile on each core.
+
+        With too few tiles, or steps from other packages, the cores are left to the steps instead.
+        """
+        alone = count < thread_count() or takes_turns(self.features, self.classifier)
+        yield from map(work, tiles) if alone else stream_threads(work, tiles)
 
     def classify(
         self,
@@ -100,9 +122,37 @@ class TrainedModel:
         on_progress: Callable[[float], None] = lambda share: None,
     ) -> np.ndarray:
         """An (H, W) map with a class wherever `wanted` is true, for an image with its bands."""
+        if self.features.can_stream and np.count_nonzero(wanted) > _TILED_FROM_PIXELS:
+            return self._classify_tiles(image, wanted, on_progress)
+        return self._classify_whole(image, wanted, on_progress)
+
+    def _classify_whole(
+        self, image: Image, wanted: np.ndarray, on_progress: Callable[[float], None]
+    ) -> np.ndarray:
         pixels, labels, done = np.flatnonzero(wanted), np.full(wanted.shape, self.blank), 0
-        for X in self.batches(image, pixels):
-            labels.flat[pixels[done : done + len(X)]] = self.predict(X)
-            done += len(X)
+        for batch in self.batches(image, pixels) if len(pixels) else ():
+            labels.flat[batch.pixels] = self.predict(batch.samples)
+            done += len(batch.pixels)
             on_progress(done / len(pixels))
+        return labels
+
+    def _classify_tiles(
+        self, image: Image, wanted: np.ndarray, on_progress: Callable[[float], None]
+    ) -> np.ndarray:
+        labels = np.full(wanted.shape, self.blank)
+
+        def fill(tile: tuple[Span, Span]) -> None:
+            own, padded = zip(*tile, strict=True)
+            inner = tile[0].inner, tile[1].inner
+            cube, valid = image.cube[padded].copy(), image.valid[padded].copy()
+            chosen = np.zeros_like(valid)
+            chosen[inner] = wanted[own]
+            part = Image(cube, valid, image.has_positions, recurs=False)
+            labels[own] = self._classify_whole(part, chosen, lambda share: None)[inner]
+
+        spans = tile_spans(image.cube.shape, image.cube.itemsize, self.features.reach)
+        tiles = list(product(*spans))
+        with closing(self.on_cores(fill, tiles, len(tiles))) as filled:
+            for done, _ in enumerate(filled, 1):
+                on_progress(done / len(tiles))
         return labels

@@ -2,8 +2,8 @@
 
 import os
 import tempfile
-from collections.abc import Iterator
-from contextlib import ExitStack
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,8 +15,9 @@ from hsi_exp.errors import UserError
 from hsi_exp.loading.combining import Piece, as_pieces
 from hsi_exp.loading.common.raster import Raster
 from hsi_exp.loading.common.stacks import with_bands
+from hsi_exp.models.layers import LAYERS
 from hsi_exp.models.matching import Matched, match
-from hsi_exp.models.streaming import Strip, classify
+from hsi_exp.models.streaming import Cluster, Strip, classify
 from hsi_exp.models.trained import TrainedModel
 from hsi_exp.reporting.colors import paint, preview_step
 from hsi_exp.reporting.formats import as_csv
@@ -25,8 +26,8 @@ from hsi_exp.reporting.rasters import (
     DRIVERS,
     check_placeable,
     class_writer,
-    confidence_writer,
     fits_palette,
+    layer_writer,
     sidecar_of,
 )
 from hsi_exp.runtime.files import MARK, user_path, writable_folder
@@ -38,10 +39,12 @@ _MARKED_BYTES = 2**20
 @dataclass(frozen=True)
 class MapWriter:
     model: TrainedModel
-    confidence: bool = False
+    #: Names from LAYERS.
+    layers: Sequence[str] = ()
     overwrite: bool = False
     tile: int | None = None
     units: str | None = None
+    cluster: Cluster | None = None
 
     def write(self, rasters: list[Raster], names: list[str], output: str) -> Iterator[Path]:
         """Yields the files as they appear. Several images get a map each in the folder `output`.
@@ -61,7 +64,9 @@ class MapWriter:
         if len(pieces) == 1 and (len(rasters) == 1 or not _is_folder(output)):
             raster = pieces[0].raster
             path = _output_path(output, raster, self.overwrite)
-            yield from self._files(path, raster, self._strips(raster))
+            with self._strips(raster) as strips:
+                written = self._files(path, raster, strips)
+            yield from written
             return
         if not _is_folder(output):
             raise UserError("These images are not tiles of one grid, so output must be a folder.")
@@ -70,24 +75,37 @@ class MapWriter:
             ending = "map.tif" if raster.has_positions else "classes.csv"
             paths[name] = _output_path(f"{output}/{name}_{ending}", raster, self.overwrite)
         for piece in pieces:
-            for frame, strips in _by_frame(piece, self._strips(piece.raster), self.confidence):
-                yield from self._files(paths[frame.name], images[frame.name], strips)
+            with self._strips(piece.raster) as strips:
+                for frame, own in _by_frame(piece, strips, self._bands):
+                    yield from self._files(paths[frame.name], images[frame.name], own)
 
-    def _strips(self, raster: Raster) -> Iterator[Strip]:
+    @property
+    def _bands(self) -> dict[str, list[str]]:
+        return {name: LAYERS[name].bands(self.model) for name in self.layers}
+
+    @contextmanager
+    def _strips(self, raster: Raster) -> Iterator[Iterator[Strip]]:
+        """If writing them fails, the work on further tiles ends too."""
         matched = Matched(raster, np.arange(raster.shape[2]), [])
-        with progress_bar("Classifying rows", raster.shape[0]) as bar:
-            for strip in classify(self.model, matched, self.confidence, self.tile):
-                yield strip
-                bar.advance(len(strip.labels))
+
+        def counted(strip: Strip) -> Strip:
+            bar.advance(len(strip.labels))
+            return strip
+
+        with (
+            progress_bar("Classifying rows", raster.shape[0]) as bar,
+            closing(classify(self.model, matched, self.layers, self.tile, self.cluster)) as strips,
+        ):
+            yield map(counted, strips)
 
     def _files(self, path: Path, raster: Raster, strips: Iterator[Strip]) -> list[Path]:
         with tempfile.TemporaryDirectory(
             prefix=".partial-", dir=writable_folder(path.parent)
         ) as scratch:
             if raster.has_positions:
-                _write_maps(Path(scratch, path.name), strips, raster, self.model, self.confidence)
+                _write_maps(Path(scratch, path.name), strips, raster, self.model, self._bands)
             else:
-                _write_table(Path(scratch, path.name), strips, self.model, self.confidence)
+                _write_table(Path(scratch, path.name), strips, self.model, self._bands)
             # The map is put in place last, so if it exists, its companion files are complete.
             written = sorted(
                 Path(scratch).iterdir(), key=lambda file: (file.name == path.name, file)
@@ -100,7 +118,7 @@ class MapWriter:
 
 
 def _by_frame(
-    piece: Piece, strips: Iterator[Strip], confidence: bool
+    piece: Piece, strips: Iterator[Strip], bands: dict[str, list[str]]
 ) -> Iterator[tuple[Frame, Iterator[Strip]]]:
     """Each tile's own strips. The map of joined tiles waits on disk meanwhile."""
     if len(piece.frames) == 1:
@@ -108,16 +126,15 @@ def _by_frame(
         return
     with tempfile.TemporaryFile() as file:
         shape = piece.raster.shape[:2]
-        kept = np.memmap(
-            file, [("labels", np.int32), ("confidence", np.float32)], "w+", shape=shape
-        )
+        layers = [(name, np.float32, (len(own),)) for name, own in bands.items()]
+        kept = np.memmap(file, [("labels", np.int32, ()), *layers], "w+", shape=shape)
         for strip in strips:
-            kept["labels"][strip.rows] = strip.labels
-            kept["confidence"][strip.rows] = strip.confidence if confidence else 0
+            for name, values in ({"labels": strip.labels} | strip.layers).items():
+                kept[name][strip.rows] = values
         for frame in piece.frames:
             own = kept[frame.window]
-            sure = own["confidence"] if confidence else None
-            yield frame, iter([Strip(slice(0, len(own)), own["labels"], sure)])
+            whole = Strip(slice(0, len(own)), own["labels"], {name: own[name] for name in bands})
+            yield frame, iter([whole])
 
 
 def _is_folder(written: str) -> bool:
@@ -147,16 +164,16 @@ def _output_path(written: str, raster: Raster, overwrite: bool) -> Path:
     return path
 
 
-def _confidence_path(path: Path) -> Path:
-    return path.with_stem(f"{path.stem}_confidence")
+def _layer_path(path: Path, name: str) -> Path:
+    return path.with_stem(f"{path.stem}_{name}")
 
 
 def _targets(path: Path) -> list[Path]:
     """Every file that belongs to the map at `path`."""
     if path.suffix.lower() == ".csv":
         return [path]
-    layer = _confidence_path(path)
-    return [path, sidecar_of(path), path.with_suffix(".png"), layer, sidecar_of(layer)]
+    layers = [_layer_path(path, name) for name in LAYERS]
+    return [path, sidecar_of(path), path.with_suffix(".png"), *layers, *map(sidecar_of, layers)]
 
 
 def _is_ours(path: Path) -> bool:
@@ -170,18 +187,23 @@ def _is_ours(path: Path) -> bool:
 
 
 def _write_maps(
-    path: Path, strips: Iterator[Strip], raster: Raster, model: TrainedModel, confidence: bool
+    path: Path,
+    strips: Iterator[Strip],
+    raster: Raster,
+    model: TrainedModel,
+    bands: dict[str, list[str]],
 ) -> None:
     step, preview = preview_step(raster.shape), []
     with ExitStack() as stack:
         write_classes = stack.enter_context(class_writer(path, raster, model))
-        if confidence:
-            layer = _confidence_path(path)
-            write_confidence = stack.enter_context(confidence_writer(layer, raster))
+        write_layer = {
+            name: stack.enter_context(layer_writer(_layer_path(path, name), raster, own))
+            for name, own in bands.items()
+        }
         for strip in strips:
             write_classes(strip.rows, strip.labels)
-            if strip.confidence is not None:
-                write_confidence(strip.rows, strip.confidence)
+            for name, values in strip.layers.items():
+                write_layer[name](strip.rows, values)
             preview.append(strip.labels[-strip.rows.start % step :: step, ::step].copy())
     picture = paint(np.concatenate(preview), model.class_ids, model.class_colors)
     figure = map_panels(
@@ -191,12 +213,13 @@ def _write_maps(
 
 
 def _write_table(
-    path: Path, strips: Iterator[Strip], model: TrainedModel, confidence: bool
+    path: Path, strips: Iterator[Strip], model: TrainedModel, bands: dict[str, list[str]]
 ) -> None:
     names = dict(zip(model.class_ids, model.class_names, strict=True))
-    rows: list[list[Any]] = [["row", "class_id", "class_name", "confidence"]]
+    headings = [heading for own in bands.values() for heading in own]
+    rows: list[list[Any]] = [["row", "class_id", "class_name", *headings]]
     for strip in strips:
-        sure = np.zeros(strip.labels.shape) if strip.confidence is None else strip.confidence
-        for label, value in zip(strip.labels[:, 0].tolist(), sure[:, 0], strict=True):
-            rows.append([len(rows), label, names.get(label, ""), f"{value:.4f}"])
-    path.write_text(as_csv([row[: 3 + confidence] for row in rows]), encoding="utf-8")
+        for row, label in enumerate(strip.labels[:, 0].tolist()):
+            values = [f"{value:.4f}" for layer in strip.layers.values() for value in layer[row, 0]]
+            rows.append([len(rows), label, names.get(label, ""), *values])
+    path.write_text(as_csv(rows), encoding="utf-8")

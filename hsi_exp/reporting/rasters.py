@@ -33,7 +33,7 @@ def sidecar_of(path: Path) -> Path:
 
 
 @contextmanager
-def _created(path: Path, like: Raster, dtype: str, nodata: float) -> Iterator[Any]:
+def _created(path: Path, like: Raster, dtype: str, nodata: float, bands: int = 1) -> Iterator[Any]:
     driver = DRIVERS[path.suffix.lower()]
     profile: dict[str, Any] = (
         {"compress": "deflate", "bigtiff": "if_safer"} if driver == "GTiff" else {}
@@ -53,7 +53,7 @@ def _created(path: Path, like: Raster, dtype: str, nodata: float) -> Iterator[An
     ):
         warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
         with rasterio.open(
-            path, "w", driver, width, height, 1, dtype=dtype, nodata=nodata, **profile
+            path, "w", driver, width, height, bands, dtype=dtype, nodata=nodata, **profile
         ) as dataset:
             dataset.update_tags(TIFFTAG_SOFTWARE=MARK)
             yield dataset
@@ -90,12 +90,13 @@ def check_placeable(path: Path, like: Raster) -> None:
 
 def _write_rows(dataset: Any, rows: slice, values: np.ndarray) -> None:
     window = Window(0, rows.start, dataset.width, rows.stop - rows.start)
-    dataset.write(values.astype(dataset.dtypes[0]), 1, window=window)
+    dataset.write(np.atleast_3d(values).transpose(2, 0, 1).astype(dataset.dtypes[0]), window=window)
 
 
 @contextmanager
-def confidence_writer(path: Path, like: Raster) -> Iterator[Write]:
-    with _created(path, like, "float32", np.nan) as dataset:
+def layer_writer(path: Path, like: Raster, bands: list[str]) -> Iterator[Write]:
+    with _created(path, like, "float32", np.nan, len(bands)) as dataset:
+        dataset.descriptions = bands
         yield lambda rows, values: _write_rows(dataset, rows, values)
 
 

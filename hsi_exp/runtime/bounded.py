@@ -19,7 +19,7 @@ class BoundedCache:
     def __init__(self, room: float, size_of: Callable[[Any], float] = lambda value: 1) -> None:
         self.room, self._size_of = room, size_of
         self._values: OrderedDict[Hashable, Any] = OrderedDict()
-        self._in_use: set[Hashable] | None = None
+        self._in_use: dict[object, set[Hashable]] = {}
         self._lock = threading.Lock()
 
     def get(self, key: Hashable, compute: Callable[[], Value]) -> Value:
@@ -32,20 +32,23 @@ class BoundedCache:
         with self._lock:
             self._values[key] = value
             self._values.move_to_end(key)
-            if self._in_use is not None:
-                self._in_use.add(key)
+            for keys in self._in_use.values():
+                keys.add(key)
             if computed:
-                self._evict(spared=self._in_use or {key})
+                self._evict(spared={key}.union(*self._in_use.values()))
         return value
 
     @contextmanager
     def used_together(self) -> Iterator[None]:
         """Values that are asked for meanwhile do not evict each other, however large they are."""
-        self._in_use = set()
+        user = object()
+        with self._lock:
+            self._in_use[user] = set()
         try:
             yield
         finally:
-            self._in_use = None
+            with self._lock:
+                del self._in_use[user]
 
     def clear(self) -> None:
         with self._lock:

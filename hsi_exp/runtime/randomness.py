@@ -22,6 +22,9 @@ class _Turns:
         self._alone_by_thread: dict[int, bool] = {}
         self._undo = ExitStack()
 
+    def is_alone(self) -> bool:
+        return self._alone_by_thread.get(threading.get_ident(), False)
+
     @contextmanager
     def take(self, alone: bool) -> Iterator[None]:
         thread, working = threading.get_ident(), self._alone_by_thread
@@ -62,6 +65,11 @@ def seeded_globals(seed: int, *steps: object) -> Iterator[None]:
             for generator in _torch_generators():
                 generator.manual_seed(seed)
         yield
+
+
+def takes_turns(*steps: object) -> bool:
+    """Whether other threads that run `steps` would have to wait for each other, or for this one."""
+    return _turns.is_alone() or _holds_foreign_code(steps)
 
 
 @contextmanager

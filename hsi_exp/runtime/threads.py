@@ -5,8 +5,9 @@ Chunk boundaries never depend on the thread count, so neither do results.
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -91,6 +92,28 @@ def lazy_threads(work: Callable[[Item], Output], items: Iterable[Item]) -> Itera
         try:
             for future in futures:
                 yield future.result()
+        finally:
+            wait([future for future in futures if not future.cancel()])
+
+
+def stream_threads(work: Callable[[Item], Output], items: Iterable[Item]) -> Iterator[Output]:
+    """As `lazy_threads`, with only a few items and outputs in memory.
+
+    The caller's thread makes the items and takes the outputs, while the others work.
+    """
+    threads = thread_count()
+    with single_blas_thread():
+        if threads == 1:
+            yield from map(work, items)
+            return
+        futures: deque[Future[Output]] = deque()
+        try:
+            for item in items:
+                futures.append(_pool(threads, os.getpid()).submit(work, item))
+                if len(futures) >= 2 * threads:
+                    yield futures.popleft().result()
+            while futures:
+                yield futures.popleft().result()
         finally:
             wait([future for future in futures if not future.cancel()])
 

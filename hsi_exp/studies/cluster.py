@@ -1,9 +1,10 @@
-"""Repeats on a Dask cluster. Workers need this package, and no shared disk."""
+"""Repeats or a map's tiles on a Dask cluster. Workers need this package, and no shared disk."""
 
 import logging
 import threading
 import warnings
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -18,11 +19,21 @@ from hsi_exp.errors import (
     check_integer,
 )
 from hsi_exp.evaluation.repeat import Repeat
+from hsi_exp.models.streaming import Strip, Tile
+from hsi_exp.models.trained import TrainedModel
+from hsi_exp.runtime.bounded import BoundedCache
 from hsi_exp.runtime.cache import cache_folder
 from hsi_exp.runtime.identity import code_version
 from hsi_exp.runtime.notes import Progress
 from hsi_exp.runtime.threads import thread_budget
-from hsi_exp.studies.shipping import Parcel, Sender, run_parcel, without_steps
+from hsi_exp.studies.shipping import (
+    Parcel,
+    Sender,
+    packed_model,
+    run_parcel,
+    unpacked_model,
+    without_steps,
+)
 from hsi_exp.studies.workers import Finished, crashed, run_returned
 from hsi_exp.tuning.journal import discard_journal
 
@@ -30,18 +41,22 @@ if TYPE_CHECKING:
     from distributed import Client, Future
 
 _KILLED_ITS_WORKERS = "Every worker that took this repeat died. If memory ran out, give them more."
+_TILES_PER_THREAD = 2
+
+#: A worker unpacks a model once, and not for each tile.
+_models = BoundedCache(2)
 
 
 @dataclass(kw_only=True)
 class DaskWorkers:
-    """Runs repeats on a Dask cluster, one at a time in each of a worker's threads.
+    """Runs repeats or a map's tiles on a Dask cluster, one at a time in each worker thread.
 
     Parameters
     ----------
     address : str
         The scheduler's, such as "tcp://host:8786".
     threads : int, default=1
-        Cores for each repeat.
+        Cores for each repeat or tile.
     wait : int, default=600
         Seconds to wait while the cluster has no worker.
 
@@ -67,6 +82,28 @@ class DaskWorkers:
             raise MissingExtraError.of("parallel=dask", "dask") from error
 
     def run(self, repeats: list[Repeat], folder: Path, progress: Progress) -> Finished:
+        returned: list[Repeat] = []
+        with self._connected("Finished runs are stored; run the command again.") as client:
+            distinct = {id(repeat.scene): repeat.scene for repeat in repeats}
+            scenes = {key: _lasting_copy(client, scene) for key, scene in distinct.items()}
+            yield from self._finished(client, repeats, scenes, returned)
+        yield from run_returned(returned, folder, progress)
+
+    def classify(self, model: TrainedModel, tiles: Iterator[Tile]) -> Generator[Strip, None, None]:
+        """Each tile's map, in order. The scheduler keeps a tile until its map has come back."""
+        with self._connected("The map was not written; run the command again.") as client:
+            parcel, version = _lasting_copy(client, packed_model(model)), code_version()
+            sent: deque[Future] = deque()
+            for tile in tiles:
+                sent.append(_submit(client, _tile_on_worker, parcel, tile, self.threads, version))
+                while len(sent) > _TILES_PER_THREAD * sum(client.nthreads().values()):
+                    yield sent.popleft().result()
+            while sent:
+                yield sent.popleft().result()
+
+    @contextmanager
+    def _connected(self, remedy: str) -> Iterator["Client"]:
+        """A client whose workers have this code. `remedy` is for a cluster that fails later."""
         from distributed import Client
         from distributed.utils import silence_logging_cmgr
 
@@ -76,7 +113,6 @@ class DaskWorkers:
             raise UserError(
                 f"No Dask scheduler answers at {self.address}. Check parallel.address."
             ) from error
-        returned: list[Repeat] = []
         # Dask would log a traceback for each lost connection.
         with silence_logging_cmgr(logging.CRITICAL + 1), client:
             try:
@@ -91,9 +127,7 @@ class DaskWorkers:
                 raise UserError(f"The cluster cannot run hsi-exp: {error}") from error
             with _closing_when_deserted(client, self.wait) as deserted:
                 try:
-                    distinct = {id(repeat.scene): repeat.scene for repeat in repeats}
-                    scenes = {key: _lasting_copy(client, scene) for key, scene in distinct.items()}
-                    yield from self._finished(client, repeats, scenes, returned)
+                    yield client
                 except UserError:
                     raise
                 except Exception as error:
@@ -101,10 +135,8 @@ class DaskWorkers:
                         f"it has had no worker for {self.wait} s" if deserted.is_set() else error
                     )
                     raise RunsFailedError(
-                        f"The cluster failed: {str(cause).rstrip('.')}. "
-                        "Finished runs are stored; run the command again."
+                        f"The cluster failed: {str(cause).rstrip('.')}. {remedy}"
                     ) from error
-        yield from run_returned(returned, folder, progress)
 
     def _finished(
         self,
@@ -148,14 +180,18 @@ class DaskWorkers:
                 yield repeat, crashed(repeat, _KILLED_ITS_WORKERS)
 
 
-def _lasting_copy(client: "Client", scene: Scene) -> "Future":
-    """Send the scene as a Dask job, which the scheduler keeps.
+def _lasting_copy(client: "Client", value: Scene | Parcel) -> "Future":
+    """Send the value as a Dask job, which the scheduler keeps.
 
     Scattered data is lost with the worker that has it.
     """
+    return _submit(client, _itself, value)
+
+
+def _submit(client: "Client", *call: object) -> "Future":
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
-        return client.submit(_scene, scene, pure=False)
+        return client.submit(*call, pure=False)
 
 
 @contextmanager
@@ -182,8 +218,8 @@ def _closing_when_deserted(client: "Client", wait: int) -> Iterator[threading.Ev
         done.set()
 
 
-def _scene(scene: Scene) -> Scene:
-    return scene
+def _itself(value: object) -> object:
+    return value
 
 
 def _check_version(wanted: str) -> None:
@@ -200,3 +236,15 @@ def _on_worker(
         packed = run_parcel(parcel, replace(repeat, scene=scene), path)
     discard_journal(path)
     return packed
+
+
+def _tile_on_worker(parcel: Parcel, tile: Tile, threads: int, version: str) -> Strip:
+    _check_version(version)
+    model = _models.get(parcel.sender, lambda: unpacked_model(parcel))
+    if model is None:
+        raise UserError(
+            "A Dask worker cannot load the model. Install the libraries that it uses on all "
+            "workers, or leave out parallel=dask."
+        )
+    with thread_budget(threads):
+        return tile.classified(model)

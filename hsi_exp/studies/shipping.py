@@ -1,4 +1,4 @@
-"""A repeat's way to a worker and back. A worker only runs the very code that was planned."""
+"""Repeats and models on their way to a worker, which only runs the very code that was planned."""
 
 import importlib
 import io
@@ -6,15 +6,18 @@ import pickle
 import sys
 import threading
 import uuid
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 from weakref import WeakValueDictionary
 
 import cloudpickle
+from sklearn.base import clone
 
-from hsi_exp.evaluation.repeat import Repeat, run_repeat
+from hsi_exp.evaluation.repeat import Repeat, run_repeat, steps_of
 from hsi_exp.evaluation.result import Outcome
+from hsi_exp.models.trained import TrainedModel
 from hsi_exp.runtime.cache import cache_folder
 from hsi_exp.runtime.data_files import changed_files, files_read
 from hsi_exp.runtime.files import atomic
@@ -36,7 +39,7 @@ class OwnModules:
 
 @dataclass(frozen=True)
 class Parcel:
-    """A cell's estimator and splitter, with what a worker needs to import their modules."""
+    """A model, or an estimator and a splitter, with what a worker needs to import their modules."""
 
     sender: str
     code_version: str
@@ -46,6 +49,15 @@ class Parcel:
     digests: tuple[str, ...]
     modules: OwnModules
 
+    @classmethod
+    def of(cls, objects: tuple[object, ...], code: Code) -> "Parcel":
+        try:
+            pickled = cloudpickle.dumps(objects)
+        except Exception:
+            pickled = None
+        digests = code.own, code.as_written
+        return cls(uuid.uuid4().hex, code_version(), pickled, digests, modules_of(code))
+
 
 class Sender:
     """Packs the repeats of one cell, and unpacks their outcomes."""
@@ -53,13 +65,8 @@ class Sender:
     def __init__(self, repeat: Repeat) -> None:
         self.objects = repeat.estimator, repeat.splitter
         self.code = code_of(*repeat.steps)
-        try:
-            pickled = cloudpickle.dumps(self.objects)
-        except Exception:
-            pickled = None
-        name, digests = uuid.uuid4().hex, (self.code.own, self.code.as_written)
-        self.parcel = Parcel(name, code_version(), pickled, digests, modules_of(self.code))
-        _senders[name] = self
+        self.parcel = Parcel.of(self.objects, self.code)
+        _senders[self.parcel.sender] = self
 
     @staticmethod
     def for_each(repeats: list[Repeat]) -> list["Sender"]:
@@ -84,11 +91,11 @@ def _with_steps(repeat: Repeat, estimator: Any, splitter: Any) -> Repeat:
 
 def run_parcel(parcel: Parcel, repeat: Repeat, journal: Path) -> bytes | None:
     """The packed outcome, or None if this worker cannot get the sender's code."""
-    with _importing:
-        opened = _opened(parcel, repeat)
+    opened = _opened(parcel, steps_of)
     if opened is None:
         return None
-    repeat, code = opened
+    objects, code = opened
+    repeat = _with_steps(repeat, *objects)
     outcome = run_repeat(repeat, journal)
     try:
         return _packed(outcome, code)
@@ -97,23 +104,41 @@ def run_parcel(parcel: Parcel, repeat: Repeat, journal: Path) -> bytes | None:
         return _packed(replace(outcome, model=None), code)
 
 
-def _opened(parcel: Parcel, bare: Repeat) -> tuple[Repeat, Code] | None:
+def packed_model(model: TrainedModel) -> Parcel:
+    return Parcel.of((model,), code_of(*_unfitted_steps(model)))
+
+
+def unpacked_model(parcel: Parcel) -> TrainedModel | None:
+    """None if this worker cannot get the sender's code."""
+    opened = _opened(parcel, _unfitted_steps)
+    return None if opened is None else opened[0][0]
+
+
+def _unfitted_steps(model: TrainedModel) -> tuple[object, ...]:
+    return clone(model.features), clone(model.classifier)
+
+
+def _opened(
+    parcel: Parcel, steps: Callable[..., tuple[object, ...]]
+) -> tuple[tuple[Any, ...], Code] | None:
+    """The parcel's objects and their code. `steps` picks from them what may hold a user's code."""
     if sender := _senders.get(parcel.sender):  # The worker is a thread of the sender's process.
-        return _with_steps(bare, *sender.objects), sender.code
+        return sender.objects, sender.code
     if parcel.code_version != present_code_version():
         return None
-    # A worker outlives a command, and may hold a module or data as they were before an edit.
-    for imports_anew in (False, True):
-        if imports_anew:
-            _forget_modules(parcel.modules)
-        try:
-            repeat = _with_steps(bare, *pickle.loads(parcel.pickled or b""))
-        except Exception:
-            continue
-        code = code_of(*repeat.steps)
-        is_the_same = {code.own, code.as_written} & set(parcel.digests)
-        if is_the_same and (imports_anew or not changed_files(files_read(code))):
-            return repeat, code
+    with _importing:
+        # A worker outlives a command, and may hold a module or data as they were before an edit.
+        for imports_anew in (False, True):
+            if imports_anew:
+                _forget_modules(parcel.modules)
+            try:
+                objects = pickle.loads(parcel.pickled or b"")
+            except Exception:
+                continue
+            code = code_of(*steps(*objects))
+            is_the_same = {code.own, code.as_written} & set(parcel.digests)
+            if is_the_same and (imports_anew or not changed_files(files_read(code))):
+                return objects, code
     return None
 
 

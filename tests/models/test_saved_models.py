@@ -69,10 +69,9 @@ def test_every_method_copes_and_streams(awkward, models):
         np.testing.assert_array_equal(expected == 0, cube[:, :, 0] == -32768, name)
         assert set(np.unique(expected)) <= {0, 1, 10, 14, 15, 99}, name
         np.testing.assert_array_equal(labels_of(saved, cube, tile=11), expected, name)
-        (strip,) = classify(
-            saved, match(saved, Raster.of_array(Path("cube"), cube[:12])), with_confidence=True
-        )
-        assert ((strip.confidence >= 0) & (strip.confidence <= 1)).all(), name
+        top = match(saved, Raster.of_array(Path("cube"), cube[:12]))
+        (strip,) = classify(saved, top, ["confidence"])
+        assert ((strip.layers["confidence"] >= 0) & (strip.layers["confidence"] <= 1)).all(), name
 
 
 @pytest.mark.slow
