@@ -19,7 +19,7 @@ from hsi_exp.runtime import cache
 from hsi_exp.runtime.randomness import seeded_globals, takes_turns
 from hsi_exp.runtime.threads import Item, Output, chunks, stream_threads, thread_count
 
-_BATCH_PIXELS = 16_384
+BATCH_PIXELS = 16_384
 #: Fewer pixels are taken from the whole image, whose features training has often cached.
 _TILED_FROM_PIXELS = 2**18
 
@@ -99,7 +99,7 @@ class TrainedModel:
 
     def batches(self, image: Image, pixels: np.ndarray) -> Iterator[Batch]:
         """The classifier's input for `pixels`, a bounded batch at a time."""
-        for batch in chunks(len(pixels), _BATCH_PIXELS if self.features.batches else len(pixels)):
+        for batch in chunks(len(pixels), BATCH_PIXELS if self.features.batches else len(pixels)):
             # Otherwise each batch of a large scene would compute what the last one had to drop.
             with self.seeded(), cache.memory.used_together():
                 views = self.features.transform(image, pixels[batch])
