@@ -10,6 +10,7 @@ __getattr__, __dir__, __all__ = lazy_loader.attach(
         "composite": ["CompositeSVM", "CompositeRidge"],
         "experts": ["WeightedExperts"],
         "relaxed": ["RelaxedMultipleKernel"],
+        "forest": ["RandomForestClassifier"],
         "external": ["ExternalMaps"],
         "networks.estimators": ["SpectralNetwork", "PatchNetwork", "GraphNetwork"],
     },

@@ -14,7 +14,11 @@ from hsi_exp.old_names import present_name
 from hsi_exp.runtime.files import shipped_folder
 
 _GROUPS_WITH_CODE = ("dataset", "features", "classifier", "method", "split", "tune")
-_OTHERS = ("features.Features", "load_scene")
+_OTHERS = (
+    "hsi_exp.features.Features",
+    "hsi_exp.load_scene",
+    "sklearn.ensemble.RandomForestClassifier",  # Earlier releases shipped it as random_forest.
+)
 
 
 def check_trust(configs: Iterable[dict[str, Any]], trust: Sequence[str]) -> set[str]:
@@ -69,7 +73,7 @@ def _presets() -> list[dict[str, Any]]:
 
 @cache
 def _known_names() -> set[str]:
-    return {*map(_exported, named_code(_presets())), *(f"hsi_exp.{name}" for name in _OTHERS)}
+    return {*map(_exported, named_code(_presets())), *_OTHERS}
 
 
 def _exported(name: str) -> str:

@@ -12,6 +12,7 @@ import numpy as np
 import yaml
 
 from hsi_exp import __version__
+from hsi_exp.classifiers.base import Classifier
 from hsi_exp.errors import UserError
 from hsi_exp.loading.common.raster import reading
 from hsi_exp.models.named_code import check_names
@@ -39,6 +40,7 @@ _TRUSTED = [
         "classifiers.composite.CompositeRidge",
         "classifiers.composite.CompositeSVM",
         "classifiers.experts.WeightedExperts",
+        "classifiers.forest.RandomForestClassifier",
         "classifiers.kernels.Term",
         "classifiers.networks.estimators.GraphNetwork",
         "classifiers.networks.estimators.PatchNetwork",
@@ -102,7 +104,10 @@ def _write_steps(steps: dict[str, Any], path: Path) -> None:
     import skops.io  # It takes seconds, since it imports all of scikit-learn.
 
     try:
-        skops.io.dump(steps, path)
+        # Trees shrink to a fraction, but the dense arrays of the other classifiers hardly at all.
+        dense = isinstance(steps["classifier"], Classifier)
+        compression = zipfile.ZIP_STORED if dense else zipfile.ZIP_DEFLATED
+        skops.io.dump(steps, path, compression=compression, compresslevel=3)
         named = skops.io.get_untrusted_types(file=path)
         foreign = set(named) - {*_TRUSTED, _TREE}
         # A worker's __main__ is not the user's script.
@@ -191,11 +196,12 @@ def _holds_trees(schema: Any) -> bool:
 
 def _check_forest(path: Path, steps: dict[str, Any], trees_in_features: bool) -> None:
     """Compiled code follows a tree's indices unchecked, which is why skops does not trust one."""
-    from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
     from sklearn.tree import DecisionTreeClassifier
 
+    from hsi_exp.classifiers.forest import FORESTS
+
     forest = steps["classifier"]
-    is_forest = type(forest) in (RandomForestClassifier, ExtraTreesClassifier)
+    is_forest = type(forest) in FORESTS
     if (
         trees_in_features
         or not is_forest

@@ -14,6 +14,7 @@ import numpy as np
 from sklearn.exceptions import InconsistentVersionWarning
 
 from hsi_exp import __version__
+from hsi_exp.classifiers.base import Classifier
 from hsi_exp.errors import UserError
 from hsi_exp.runtime.notes import note
 
@@ -53,9 +54,9 @@ def blaming_versions(saved: dict[str, str]) -> Iterator[None]:
 
 
 def try_foreign_classifier(classifier: Any, saved: dict[str, str]) -> None:
-    """This package's classifiers hold plain arrays, which every release reads."""
+    """A Classifier holds plain arrays, which every release reads. A forest does not."""
     then, now = saved.get("scikit-learn"), library_versions()["scikit-learn"]
-    if then in (None, now) or type(classifier).__module__.startswith("hsi_exp."):
+    if then in (None, now) or isinstance(classifier, Classifier):
         return
     if hasattr(classifier, "n_features_in_"):
         classifier.predict(np.ones((1, classifier.n_features_in_)))

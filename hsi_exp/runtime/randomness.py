@@ -6,9 +6,11 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from numbers import Number
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
+
+_FORESTS = ("RandomForestClassifier", "ExtraTreesClassifier")
 
 
 class _Turns:
@@ -99,7 +101,18 @@ def _holds_foreign_code(value: object) -> bool:
         return _holds_foreign_code(list(value.values()))
     if isinstance(value, list | tuple):
         return any(map(_holds_foreign_code, value))
+    if _is_seeded_forest(value):
+        return _holds_foreign_code(cast(Any, value).get_params(deep=False))
     if not type(value).__module__.startswith("hsi_exp."):
         return True
     settings = getattr(value, "__dict__", {})
     return _holds_foreign_code([v for name, v in settings.items() if not name.endswith("_")])
+
+
+def _is_seeded_forest(value: object) -> bool:
+    """This package's own forest counts as seeded, since it is given the repeat's seed."""
+    module = type(value).__module__
+    if module == "hsi_exp.classifiers.forest":
+        return True
+    is_forest = module.startswith("sklearn.ensemble.") and type(value).__name__ in _FORESTS
+    return is_forest and isinstance(getattr(value, "random_state", None), Number)

@@ -22,7 +22,6 @@ from sklearn.base import clone
 
 from hsi_exp.classifiers.base import (
     GRID,
-    Classifier,
     Fold,
     Shared,
     checked_predictions,
@@ -102,7 +101,7 @@ class Objective:
         X, shared = self._prepared.get(key, lambda: self._prepare(candidate))
         if whole_grid:
             shared[GRID] = of_step(self.method.space, "classifier")
-        if isinstance(candidate.classifier, Classifier):
+        if hasattr(candidate.classifier, "predict_folds"):
             predictions = candidate.classifier.predict_folds(X, self._labels, self._folds, shared)
         else:
             predictions = refit_folds(candidate.classifier, X, self._labels, self._folds)
