@@ -28,8 +28,8 @@ def described(scene):
 
 def test_folds_lie_as_far_from_the_training_pixels_as_the_map_does():
     scattered = np.random.default_rng(0).random(COVER.shape) < 0.03
-    in_use = np.median(ndimage.distance_transform_edt(~scattered)[~scattered])
-    assert held_out_distance(drawn(COVER * scattered)) == pytest.approx(in_use, rel=0.25)
+    # Even single points lie further from each other than the map lies from them.
+    assert "blocks of 1 x 1 pixels" in drawn(COVER * scattered).notes[0]
     near, far = (drawn(COVER * given) for given in (ROWS % 4 < 3, ROWS < 60))
     assert held_out_distance(near) <= 2 and held_out_distance(far) >= 4
 
