@@ -42,6 +42,10 @@ class Classifier(ClassifierMixin, BaseEstimator):
         """Parameters that have no effect, given the others. They are not tuned or logged."""
         return set()
 
+    def memory_needed(self, samples: int, folds: int = 1) -> float:
+        """The bytes that grow with the square of the samples, in a fit or in a search's `folds`."""
+        return 0
+
     def predict(self, X: Any) -> np.ndarray:
         """The class of each sample.
 
@@ -132,6 +136,12 @@ def check_classifier(classifier: object) -> None:
             "a classifier, such as RidgeClassifier for Ridge. A class of your own that predicts "
             "classes should have ClassifierMixin as its first base."
         )
+
+
+def memory_needed_by(classifier: object, samples: int, folds: int = 1) -> float:
+    """0 for a classifier that does not say."""
+    last = _last_step(classifier)
+    return last.memory_needed(samples, folds) if isinstance(last, Classifier) else 0
 
 
 def checked_predictions(

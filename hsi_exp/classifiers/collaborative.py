@@ -128,6 +128,15 @@ class CollaborativeClassifier(Classifier):
             unused.add("nearest_classes")
         return unused
 
+    def memory_needed(self, samples: int, folds: int = 1) -> float:
+        """A search keeps each fold's Gram matrix, and its eigenvectors if the solver uses them."""
+        if self.kernel == "linear" and not self.beta:
+            return 0
+        pixelwise = self.dictionary != "all" or (self.classwise and self.penalty == "tikhonov")
+        working, kept = (1, 1) if pixelwise else (5, 1 if self.classwise else 2)
+        trained = samples * (1 - 1 / folds) if folds > 1 else samples
+        return 8 * (working + kept * (folds - 1)) * trained**2
+
     def fit(self, X: Any, y: Any) -> Self:
         """Store the dictionary.
 

@@ -142,6 +142,10 @@ class WeightedExperts(KernelMachine):
         most = _WEIGHED_ON_LARGE_SCENES if _of_large_scene(views) else _WEIGHED_PIXELS
         return 1 + (len(views) - 1) // most
 
+    def memory_needed(self, samples: int, folds: int = 1) -> float:
+        """Landmarks take the place of many samples."""
+        return 0
+
     def _check_memory(self, views: Views) -> None:
         if not _needs_landmarks(views):
             super()._check_memory(views)

@@ -102,6 +102,10 @@ class ViewClassifier(Classifier):
 
     terms_: list[Term]
 
+    def memory_needed(self, samples: int, folds: int = 1) -> float:
+        """The folds of a large search are fitted one at a time, and so need less than the fit."""
+        return 5 * 8 * samples**2
+
     def _median_distances(self, views: Views) -> dict[str, float]:
         relative = self.get_params().get("widths") != "absolute"
         return {
@@ -120,9 +124,9 @@ class ViewClassifier(Classifier):
 
     def _check_memory(self, views: Views) -> None:
         require_memory(
-            5 * 8 * len(views) ** 2,
+            ViewClassifier.memory_needed(self, len(views)),
             f"A kernel method with {len(views):,} training pixels",
-            "Train on fewer pixels.",
+            "Train on fewer pixels, or choose method=auto or method=rf.",
         )
 
     def _views(self, X: Any) -> Views:

@@ -250,6 +250,8 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
             work = Training(seed=seed, groups=grouping, buffer=buffer, report=report, notes=notes)
             with work.stage("tune"):
                 method = self.method_for(tuned_on).seeded(seed)
+                counts = int(scene.labelled.sum()), int(tuned_on.labelled.sum())
+                method.check_label_count(*counts, tuning, buffer)
                 method, trials = work.tuned(method, tuning, tuned_on, held, path)
             self.model_ = work.trained(method, scene, self.title)
         self.notes_, self.seconds_ = work.notes, work.seconds

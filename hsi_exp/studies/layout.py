@@ -67,6 +67,10 @@ def _plan_part(
         study.failed.append(f"{' '.join([dataset, *map(str, swept)])}: {explanations[str(error)]}")
         causes.append(error.__cause__)
 
+    def skip(entry: Entry, config: Config, error: UnsuitableError) -> None:
+        name = f"{config['method']['name']} {_setting(entry)}".strip()
+        study.skipped.append(f"{name} on {entry.dataset or config.choices['dataset']}: {error}")
+
     configs, radius = {}, 0
     for entry in part.entries:
         with _naming(entry, part.entries):
@@ -79,8 +83,7 @@ def _plan_part(
                 radius = max(radius, planner.method(config).largest_radius())
                 configs[entry] = config
             except UnsuitableError as error:
-                name = f"{config['method']['name']} {_setting(entry)}".strip()
-                study.skipped.append(f"{name} on {dataset}: {error}")
+                skip(entry, config, error)
             except UnusableSceneError as error:
                 fail(entry, dataset, error)
     cells, part.entries, planned = [], [], set()
@@ -89,6 +92,9 @@ def _plan_part(
         scene = planner.scene(config)
         try:
             cell = planner.cell(config, _setting(entry), entry.dataset, radius)
+        except UnsuitableError as error:
+            skip(entry, config, error)
+            continue
         except UnusableSceneError as error:
             fail(entry, entry.dataset or scene.name, error)
             continue

@@ -45,7 +45,8 @@ class Planner:
         self._scenes: dict[str, Scene] = {}
         self._unreadable: dict[str, UserError] = {}
         self._nodes: list[Node] = []
-        self._checked: set[str] = set()
+        #: For each split that was tried: its training pixels, those searched, and its buffer.
+        self._sizes: dict[str, tuple[int, int, int]] = {}
         self._said: set[str] = set()
         present_code_version()
 
@@ -68,6 +69,9 @@ class Planner:
         """`radius` is the widest window's among the methods that it is compared with."""
         method, estimator, scene = self.method(config), estimator_of(config), self.scene(config)
         splitter = self.splitter(config, max(radius, method.largest_radius()))
+        if "address" not in config["parallel"]:  # A cluster's workers judge their own memory.
+            trained, searched, buffer = self._tried(splitter, scene, config["seed"])
+            method.check_label_count(trained, searched, estimator.tuning(), buffer)
         if config["split"].get("buffer", 0) is None and not method.radius_is_known():
             self._say(
                 f"How far the features of {config['method']['name']} look is unknown, so the "
@@ -151,13 +155,19 @@ class Planner:
         scene, first = self.scene(config), config["seed"]
         try:
             splitter: Splitter = build("split", config["split"]).for_windows(scene, radius)
-            if (key := digest(scene.fingerprint, repr(splitter), first)) not in self._checked:
-                for message in splitter.split(scene, first).notes:
-                    self._say(f"{scene.name}: {message}")
-                self._checked.add(key)
+            self._tried(splitter, scene, first)
         except UserError as error:
             raise UnusableSceneError(str(error)) from error
         return splitter
+
+    def _tried(self, splitter: Splitter, scene: Scene, seed: int) -> tuple[int, int, int]:
+        if (key := digest(scene.fingerprint, repr(splitter), seed)) not in self._sizes:
+            split = splitter.split(scene, seed)
+            for message in split.notes:
+                self._say(f"{scene.name}: {message}")
+            searched = split.train if split.searched is None else split.searched
+            self._sizes[key] = int(split.train.sum()), int(searched.sum()), split.buffer
+        return self._sizes[key]
 
     def _say(self, message: str) -> None:
         if message not in self._said:

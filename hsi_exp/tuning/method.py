@@ -11,13 +11,15 @@ from typing import Any
 import numpy as np
 from sklearn.base import BaseEstimator, clone
 
-from hsi_exp.classifiers.base import Classifier
+from hsi_exp.classifiers.base import Classifier, memory_needed_by
 from hsi_exp.data.scene import Image, Scene
 from hsi_exp.errors import UnsuitableError, UserError, settings_of
 from hsi_exp.features.adapters import as_features
 from hsi_exp.features.base import Features
 from hsi_exp.features.reach import sample_of
 from hsi_exp.runtime.grids import grid_points
+from hsi_exp.runtime.limits import available_memory
+from hsi_exp.tuning.settings import Tuning
 from hsi_exp.tuning.space import Axis, Interval, bind, depends_on_scene, is_numeric
 
 #: Values by dotted name, such as {"features.window": 9, "classifier.lam": 0.01}.
@@ -97,6 +99,34 @@ class Method:
                 f"{type(self.classifier).__name__} works on {' or '.join(own.accepts)} features, "
                 f"and these are {self.features.kind} features. {own.remedy}"
             )
+
+    def check_label_count(self, trained: int, searched: int, tuning: Tuning, buffer: int) -> None:
+        """Refuse labels for which no classifier that tuning could choose has the memory.
+
+        Tuning uses `searched` of the `trained` pixels. A `buffer` leaves its folds' sizes unknown.
+        """
+        whole_folds = tuning.mode == "cv" and (self.space or tuning.always) and not buffer
+        folds, least = tuning.folds if whole_folds else 1, math.inf
+        axes = {
+            name: [axis.low, axis.high] if isinstance(axis, Interval) else axis
+            for name, axis in of_step(self.space, "classifier").items()
+        }
+        available = available_memory()
+        for point in itertools.islice(grid_points(axes), _LARGEST_ENUMERATION):
+            try:
+                classifier = clone(self.classifier).set_params(**clone(point, safe=False))
+                sizes = ((trained, 1), (searched, folds))
+                least = min(least, max(memory_needed_by(classifier, *size) for size in sizes))
+            except Exception:  # Its trial is to fail with this error, and be counted.
+                return
+            if least <= available:
+                return
+        raise UnsuitableError(
+            f"This method compares every pair of its {trained:,} training pixels, which needs "
+            f"about {least / 2**30:,.2f} GB of memory, and {available / 2**30:,.2f} GB is "
+            "available. Choose method=auto or method=rf, which take any number of labels, or train "
+            "on fewer, as with split=per_class split.count=300."
+        )
 
     def searching(self, space: dict[str, Axis]) -> "Method":
         """With `space`, less the axes that have no effect and the values that cannot be used."""

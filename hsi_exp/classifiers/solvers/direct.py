@@ -60,17 +60,25 @@ class DirectSolver:
     def _least_squares(self, pixel: Pixels, members: np.ndarray) -> np.ndarray:
         """The least-norm answer for a singular system, as with duplicated atoms."""
         atoms, equations = self._atoms, self._equations
-        if self._gram.size:
-            gram = self._gram[np.ix_(members, members)]
-        else:
-            gram = atoms.spectra[members] @ atoms.spectra[members].T
-        system = system_matrix(gram, atoms.class_index[members], equations.beta)
-        system += np.diag(penalties(pixel.distances[0, members], equations))
+        penalty = penalties(pixel.distances[0, members], equations)
         similar = similarities(atoms, pixel, equations.gamma)
         coefficients = np.zeros((1, len(atoms)))
-        coefficients[0, members] = np.linalg.lstsq(system, similar[0, members], rcond=1e-15)[0]
+        if self._gram.size:
+            gram = self._gram[np.ix_(members, members)]
+            system = system_matrix(gram, atoms.class_index[members], equations.beta)
+            system += np.diag(penalty)
+            coefficients[0, members] = np.linalg.lstsq(system, similar[0, members], rcond=1e-15)[0]
+        else:  # Among many atoms, one pixel's system would take the cube of their number.
+            coefficients[0, members] = _by_svd(atoms.spectra[members], penalty, pixel.spectra[0])
         kernel = self._gram if equations.gamma else None
         return np.asarray(class_residuals(atoms, kernel, pixel.spectra, similar, coefficients)[0])
+
+
+def _by_svd(spectra: np.ndarray, penalty: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """(X X' + diag(penalty))^-1 X y for the rows X, from the thin SVD of the weighted rows."""
+    weights = 1 / np.sqrt(penalty)
+    left, singular, right = np.linalg.svd(spectra * weights[:, None], full_matrices=False)
+    return np.asarray(weights * (left @ (singular / (singular**2 + 1) * (right @ y))))
 
 
 @compiled(fastmath={"reassoc", "contract"})

@@ -145,7 +145,7 @@ class Atoms:
         require_memory(
             count * 8 * len(self) ** 2,
             f"A kernel or discriminative method with {len(self):,} training pixels",
-            "Train on fewer pixels, or choose a linear method such as lnncrt.",
+            "Train on fewer pixels, or choose method=auto or method=rf.",
         )
 
 
