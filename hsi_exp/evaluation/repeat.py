@@ -20,6 +20,7 @@ from hsi_exp.evaluation.own_metrics import Recorder, recording
 from hsi_exp.evaluation.result import Outcome, Result
 from hsi_exp.features.base import Features
 from hsi_exp.models.estimator import SceneClassifier
+from hsi_exp.models.refitting import Refitter
 from hsi_exp.runtime import cache
 from hsi_exp.runtime.data_files import files_read, named_files, watching
 from hsi_exp.runtime.describing import text_of
@@ -121,15 +122,16 @@ def _run(repeat: Repeat, journal: Path | None, progress: Progress, recorder: Rec
     arrays = _arrays(repeat.scene, split, predicted)
     if split.folds:
         started = time.perf_counter()
-        arrays["held_out"] = predicted = _held_out_predictions(repeat, split, progress)
+        arrays["held_out"] = predicted = _held_out_predictions(repeat, split, estimator, progress)
         seconds["cross_validation"] = time.perf_counter() - started
     # Only the first repeat maps the scene, so the total leaves that out.
     seconds["total"], started = sum(seconds.values()), time.perf_counter()
     if repeat.whole_scene and (rest := scene.valid & ~scene.labelled).any():
-        arrays["predicted"][rest] = classify(rest, partial(progress, "map"))[rest]
+        np.copyto(arrays["predicted"], classify(rest, partial(progress, "map")), where=rest)
         seconds["map"] = time.perf_counter() - started
     if hasattr(model.classifier, "kernel_seconds_"):
         seconds["kernels_in_fit"] = model.classifier.kernel_seconds_
+    progress("scoring and saving", 0.0)
     parameters = Method(model.features, model.classifier).parameters()
     result = Result(
         seed=repeat.seed,
@@ -184,13 +186,19 @@ def _fitted(
     )
 
 
-def _held_out_predictions(repeat: Repeat, split: Split, progress: Progress) -> np.ndarray:
+def _held_out_predictions(
+    repeat: Repeat, split: Split, fitted: SceneClassifier, progress: Progress
+) -> np.ndarray:
     """Each fold's pixels, as a model that was tuned and trained without them classifies them."""
     predicted = np.full(split.train.shape, repeat.scene.blank)
+    refitter = Refitter(fitted, repeat.scene, repeat.seed)
     for number, fold in enumerate(split.folds):
         progress("cross-validation", number / len(split.folds))
-        model = _fitted(repeat, fold, None, no_progress).model_
-        predicted[fold.test] = model.classify(repeat.scene.image, fold.test)[fold.test]
+        if refitter.suits(fold):
+            predicted[fold.test] = refitter.predict(fold)
+        else:
+            model = _fitted(repeat, fold, None, no_progress).model_
+            predicted[fold.test] = model.classify(repeat.scene.image, fold.test)[fold.test]
     return predicted
 
 
@@ -199,7 +207,7 @@ def _score(result: Result, scene: Scene, splits: Sequence[Split], predicted: np.
     for split in splits:
         test |= split.test
         if scene.fields is not None:
-            unseen |= split.test & ~np.isin(scene.fields, scene.fields[split.train])
+            unseen[split.test] |= ~np.isin(scene.fields[split.test], scene.fields[split.train])
     confusion = confusion_matrix(scene.labels[test], predicted[test], labels=scene.class_ids)
     result.confusion, result.n_test = confusion.tolist(), int(test.sum())
     if scene.fields is not None:

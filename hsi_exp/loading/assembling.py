@@ -19,6 +19,7 @@ from hsi_exp.loading.validity import (
     telltale_bands,
 )
 from hsi_exp.runtime.display import abridged
+from hsi_exp.runtime.notes import progress_bar
 
 _SAMPLED_LABELS = 1500
 
@@ -33,7 +34,8 @@ def assemble(
     class_names: ClassNames = None,
 ) -> Scene:
     """Read the pixels, drop what is bad, and name the classes."""
-    cube = raster.read()
+    with progress_bar(f"Reading {raster.path.name}", 1, not raster.in_memory):
+        cube = raster.read()
     bands, band_notes = kept_bands(raster, cube, drop_bands)
     cube, valid = clean(cube, bands, raster.nodata)
     notes = raster.notes + band_notes + suspected_fill(cube, valid) + label_map.notes

@@ -1,6 +1,7 @@
 """A fitted pipeline on disk, as an MLflow model whose loading runs no code from the file."""
 
 import json
+import sys
 import warnings
 import zipfile
 from collections.abc import Sequence
@@ -29,6 +30,7 @@ FORMAT_VERSION = 2
 MODEL_FOLDER = "model"
 _DESCRIPTION_FILE = "model.json"
 _PIPELINE_FILE = "pipeline.skops"
+_ARRAY_ADAPTERS = [f"sklearn.externals.array_api_compat.{name}" for name in ("torch", "dask")]
 
 _TREE = "sklearn.tree._tree.Tree"
 #: The names are part of the format: a class that moves must stay importable under its old one.
@@ -99,10 +101,24 @@ def write_model(model: TrainedModel, folder: Path) -> None:
                 kept.rename(scratch / kept.name)
 
 
+def _import_skops() -> Any:
+    """skops imports every package in scikit-learn, and some of those load PyTorch and Dask.
+
+    They hold no estimators and take seconds, so they are made to look absent meanwhile.
+    """
+    hidden = [name for name in _ARRAY_ADAPTERS if name not in sys.modules]
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    try:
+        import skops.io
+    finally:
+        for name in hidden:
+            sys.modules.pop(name, None)
+    return skops
+
+
 def _write_steps(steps: dict[str, Any], path: Path) -> None:
     """skops writes some objects that it cannot read, so a file with foreign types is tried."""
-    import skops.io  # It takes seconds, since it imports all of scikit-learn.
-
+    skops = _import_skops()
     try:
         # Trees shrink to a fraction, but the dense arrays of the other classifiers hardly at all.
         dense = isinstance(steps["classifier"], Classifier)
@@ -149,8 +165,7 @@ def _as_format_1_read(described: dict[str, Any]) -> dict[str, Any]:
 
 
 def _read_steps(path: Path, trust: Sequence[str]) -> dict[str, Any]:
-    import skops.io
-
+    skops = _import_skops()
     if not zipfile.is_zipfile(path):
         raise UserError(f"{path} is missing or not a skops file. Pickles are never loaded.")
     named = skops.io.get_untrusted_types(file=path)

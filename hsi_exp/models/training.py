@@ -10,11 +10,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from sklearn.base import BaseEstimator
 from sklearn.exceptions import ConvergenceWarning
 
 from hsi_exp.classifiers.base import classifier_input
 from hsi_exp.classifiers.experts import WeightedExperts
 from hsi_exp.data.scene import Scene
+from hsi_exp.features.views import Views
 from hsi_exp.models.trained import TrainedModel
 from hsi_exp.runtime.notes import Progress
 from hsi_exp.runtime.randomness import seeded_globals
@@ -65,23 +67,30 @@ class Training:
         with self.stage("features"), self._noting_convergence("features"):
             views = fitted_views(features, scene.image, train, self.seed)
         with self.stage("fit"), self._noting_convergence("classifier"):
-            options: dict[str, Any] = {}
-            step = 1
-            if type(classifier) is WeightedExperts:  # A subclass's fit may take other arguments.
-                step, options["on_progress"] = (
-                    classifier.sampling_step(views),
-                    partial(self.report, "fit"),
-                )
-            if self.groups is not None and getattr(classifier, "validates_itself", False):
-                places, groups = np.argwhere(scene.labelled), self.groups.ravel()[train]
-                options["held_out"] = held_out_groups(places, groups, self.buffer, step)
-            samples = classifier_input(classifier, views)
-            with seeded_globals(self.seed, classifier):
-                classifier.fit(samples, scene.labels.ravel()[train], **options)
+            labels, places = scene.labels.ravel()[train], np.argwhere(scene.labelled)
+            self.fit_classifier(classifier, views, labels, places)
         self.notes += filter(None, (getattr(part, "note_", "") for part in (features, classifier)))
         # It is saved with the features, so that a loaded model draws the same numbers.
         features.global_seed_ = self.seed
         return TrainedModel.of(features, classifier, title, scene)
+
+    def fit_classifier(
+        self, classifier: BaseEstimator, views: Views, labels: np.ndarray, places: np.ndarray
+    ) -> None:
+        """`places` has the row and the column of each pixel."""
+        options: dict[str, Any] = {}
+        step = 1
+        if type(classifier) is WeightedExperts:  # A subclass's fit may take other arguments.
+            step, options["on_progress"] = (
+                classifier.sampling_step(views),
+                partial(self.report, "fit"),
+            )
+        if self.groups is not None and getattr(classifier, "validates_itself", False):
+            groups = self.groups[tuple(places.T)]
+            options["held_out"] = held_out_groups(places, groups, self.buffer, step)
+        samples = classifier_input(classifier, views)
+        with seeded_globals(self.seed, classifier):
+            classifier.fit(samples, labels, **options)
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:

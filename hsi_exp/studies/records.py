@@ -91,12 +91,13 @@ class Record:
         if repeat.whole_scene and scene.has_positions:
             from hsi_exp.reporting.maps import map_panels
 
+            labels = pictured(scene.labels, scene)
             preview = {
                 "false_colour": false_colour(scene),
-                "labels": pictured(scene.labels, scene),
+                "labels": labels,
                 "predicted": pictured(outcome.arrays["predicted"], scene),
             } | {
-                side: pictured(np.where(outcome.arrays[side], scene.labels, scene.blank), scene)
+                side: np.where(pictured(outcome.arrays[side], scene), labels, scene.blank)
                 for side in ("train", "test")
             }
             np.savez_compressed(self.parent / PREVIEW_FILE, **preview)  # type: ignore[arg-type]
