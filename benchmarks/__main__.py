@@ -5,12 +5,16 @@ import platform
 import sys
 import tempfile
 
-from benchmarks import overhead, ratios, release, rivals, scaling, solvers
+from benchmarks import overhead, ratios, real_size, release, rivals, scaling, solvers
 from benchmarks.documents import write_table
 from hsi_exp.reporting.formats import as_markdown
 
 SECTIONS = {
     "rivals": rivals.other_tools,
+    "zion": real_size.zion,
+    "zion_pixels": real_size.ten_times_the_pixels,
+    "zion_labels": real_size.ten_times_the_labels,
+    "strip": real_size.strip,
     "searches": release.searches,
     "maps": release.maps,
     "commands": release.commands,
@@ -36,6 +40,8 @@ if __name__ == "__main__":
         with tempfile.TemporaryDirectory() as cache:
             os.environ["HSI_EXP_CACHE"] = cache
             rows = list(SECTIONS[name]())
+        if not rows:
+            continue
         print(f"\n## {name}\n\n{as_markdown(rows)}", flush=True)
         if "--write" in sys.argv:
             write_table(name, rows)
