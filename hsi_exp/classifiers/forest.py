@@ -95,7 +95,7 @@ class RandomForestClassifier(ensemble.RandomForestClassifier):
     ) -> Iterator[np.ndarray]:
         """What a forest for each fold predicts, from the same trees, each dropped once it votes.
 
-        On few samples `fit` spends a quarter of its time in Python, which threads cannot share.
+        `fit` prepares its trees on one thread, which on few samples leaves the other cores idle.
         """
         plain = self.bootstrap and self.max_samples is None and self.class_weight is None
         if not plain or len(y) > _MANY_SAMPLES or not np.isfinite(X).all():
