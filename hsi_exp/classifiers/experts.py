@@ -10,7 +10,13 @@ from scipy.optimize import nnls
 
 from hsi_exp.classifiers.base import Fold, HeldOut, Shared, refit_folds
 from hsi_exp.classifiers.kernels import KernelMachine, Term, pixel_kernel
-from hsi_exp.classifiers.landmarks import BLOCK, LandmarkKernel, choose_landmarks, landmark_ridge
+from hsi_exp.classifiers.landmarks import (
+    BLOCK,
+    LandmarkKernel,
+    choose_landmarks,
+    landmark_ridge,
+    rarity_weights,
+)
 from hsi_exp.errors import check_number
 from hsi_exp.features.contexts import OWN_VIEWS, SMOOTHED
 from hsi_exp.features.views import SPECTRA, Views
@@ -20,9 +26,10 @@ from hsi_exp.runtime.threads import chunks, map_threads, single_blas_thread
 _WEIGHED_PIXELS, _WEIGHED_ON_LARGE_SCENES = 1500, 1000
 #: The exact solution takes time with the cube of the labels. With more, landmarks are used.
 _EXACT_LABELS = 4000
-_LANDMARKS, _LANDMARKS_FOR_FEW_BANDS, _FEW_BANDS = 1000, 400, 12
-#: On landmarks a label weighs its class's size to minus this power, or rare classes would vanish.
-_BALANCE = 0.25
+_LANDMARKS, _LANDMARKS_FOR_FEW_BANDS, _FEW_BANDS = 1000, 300, 12
+#: The weights come from a sample, and so miss what context adds once there are many labels. On a
+#: large scene, the expert that sees all views therefore has this share of the vote in advance.
+_SHARE_OF_ALL = 0.5
 #: An expert with less weight is dropped, and costs nothing when pixels are classified.
 _LEAST_WEIGHT = 0.02
 #: How firmly the weights are made to sum to 1, against squared errors of at most 2.
@@ -113,6 +120,9 @@ class WeightedExperts(KernelMachine):
             experts = {name: [terms[v] for v in own] for name, own in expert_views(views).items()}
             targets = np.eye(len(self.classes_))[class_index[::step]]
             weights = self._weigh(experts, sample, targets, _thinned(held_out, step))
+            if _of_large_scene(views):
+                weights *= 1 - _SHARE_OF_ALL
+                weights[list(experts).index("all")] += _SHARE_OF_ALL
             weights = np.where(weights >= _LEAST_WEIGHT, weights, 0)
             self.expert_weights_ = dict(
                 zip(experts, (weights / weights.sum()).tolist(), strict=True)
@@ -162,9 +172,7 @@ class WeightedExperts(KernelMachine):
         few_bands = max(view.table.shape[1] for view in views.named.values()) <= _FEW_BANDS
         count = _LANDMARKS_FOR_FEW_BANDS if few_bands and _of_large_scene(views) else _LANDMARKS
         landmarks = _in_float64(views[choose_landmarks(class_index, count)])
-        sizes = np.bincount(class_index)
-        weights = sizes ** -(_BALANCE if len(landmarks) < len(views) else 0.0)
-        weights *= len(views) / (weights @ sizes)
+        weights = rarity_weights(class_index)
         return landmarks, lambda terms: landmark_ridge(
             terms, views, landmarks, class_index, weights, self.lam
         )
@@ -252,9 +260,9 @@ def expert_views(views: Views) -> dict[str, list[str]]:
     experts = {name: [name] for name in OWN_VIEWS if name in views.named}
     wider = {"near": regions[-1:] + diffused[:1], "diffusion": diffused, "fusion": spatial}
     if _of_large_scene(views):
-        wider = {"near": spatial[:1], "windows": spatial}
+        wider = {"near": spatial[:1], "windows": spatial, "all": list(views.named)}
     for name, own in wider.items():
-        if own and own not in experts.values():
+        if name == "all" or (own and own not in experts.values()):
             experts[name] = own
     return experts
 

@@ -37,6 +37,15 @@ def choose_landmarks(class_index: np.ndarray, count: int) -> np.ndarray:
     return np.sort(np.concatenate(drawn))
 
 
+def rarity_weights(class_index: np.ndarray) -> np.ndarray:
+    """The weight of a label of each class. Unweighted least squares would give up a rare class.
+
+    A class counts as at least a quarter of an average one, but no label as more than 100.
+    """
+    sizes = np.bincount(class_index)
+    return np.asarray(np.clip(sizes.mean() / 4 / sizes, 1, 100))
+
+
 class LandmarkKernel:
     """One term's kernel between any pixels and the landmarks, in float32."""
 
