@@ -5,7 +5,7 @@ import platform
 import sys
 import tempfile
 
-from benchmarks import overhead, ratios, real_size, release, rivals, scaling, solvers
+from benchmarks import kernel, overhead, ratios, real_size, release, rivals, scaling, solvers
 from benchmarks.documents import write_table
 from hsi_exp.reporting.formats import as_markdown
 
@@ -27,6 +27,7 @@ SECTIONS = {
     "pixels": scaling.more_pixels,
     "training": scaling.more_training_pixels,
     "auto": scaling.auto_against_fusion,
+    "kernel": kernel.kernel,
     "streaming": scaling.streaming,
     "band_files": scaling.streaming_band_files,
 }

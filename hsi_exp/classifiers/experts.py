@@ -15,6 +15,7 @@ from hsi_exp.classifiers.landmarks import (
     LandmarkKernel,
     choose_landmarks,
     landmark_ridge,
+    padded,
     rarity_weights,
 )
 from hsi_exp.errors import check_number
@@ -23,7 +24,7 @@ from hsi_exp.features.views import SPECTRA, Views
 from hsi_exp.runtime.threads import chunks, map_threads, single_blas_thread
 
 #: The weights need one inverse for each expert, so they come from a sample of a large training set.
-_WEIGHED_PIXELS, _WEIGHED_ON_LARGE_SCENES = 1500, 1000
+_WEIGHED_PIXELS, _WEIGHED_ON_LARGE_SCENES = 1500, 750
 #: The exact solution takes time with the cube of the labels. With more, landmarks are used.
 _EXACT_LABELS = 4000
 _LANDMARKS, _LANDMARKS_FOR_FEW_BANDS, _FEW_BANDS = 1000, 300, 12
@@ -188,14 +189,17 @@ class WeightedExperts(KernelMachine):
             users = np.flatnonzero(shares)
             own = (weights * shares[:, None])[:, users].reshape(len(weights), -1)
             kernel = LandmarkKernel(term, self.support_)
-            parts.append((kernel, users, np.ascontiguousarray(own, np.float32)))
+            parts.append((kernel, users, np.ascontiguousarray(own.T, np.float32)))
 
         def work(chunk: slice) -> np.ndarray:
             some = views[chunk]
-            outputs = np.zeros((len(some), len(self.experts_), classes))
+            # With the pixels last, the vote's sums over a few classes run as vector code.
+            outputs = np.zeros((len(self.experts_), classes, padded(len(some))))
             for kernel, users, own in parts:
-                outputs[:, users] += kernel.times(some, own).reshape(len(some), -1, classes)
-            return self._class_scores(outputs)
+                added = kernel.weighted(some, own).reshape(len(users), classes, -1)
+                for user, values in zip(users, added, strict=True):
+                    outputs[user] += values
+            return self._class_scores(outputs.transpose(2, 0, 1))[: len(some)]
 
         return np.concatenate(map_threads(work, chunks(len(views), 22 * BLOCK)))
 

@@ -9,7 +9,7 @@ from hsi_exp.features.views import Views
 from hsi_exp.runtime.compiled import compiled
 from hsi_exp.runtime.threads import chunks, map_threads
 
-#: Every product has this many rows, which fill whole tiles of any BLAS. A pixel's result then
+#: Every product has this many pixels, which fill whole tiles of any BLAS. A pixel's result then
 #: does not depend on the pixels that it comes with.
 BLOCK = 192
 #: The labels are summed in this many parts, whatever the number of threads.
@@ -55,26 +55,31 @@ class LandmarkKernel:
         # In these units the kernel is 2^-d² or 2^-d.
         self._scale = (np.sqrt(np.log2(np.e) / 2) if self._gaussian else np.log2(np.e)) / term.width
         rows = (rows - self._centre) * self._scale
-        columns = np.vstack([-2 * rows.T, np.ones(len(rows)), np.square(rows).sum(axis=1)])
-        self._columns = np.ascontiguousarray(columns, np.float32)
+        extended = np.c_[-2 * rows, np.ones(len(rows)), np.square(rows).sum(axis=1)]
+        self._landmarks = np.ascontiguousarray(extended, np.float32)
 
     def blocks(self, views: Views) -> Iterator[np.ndarray]:
-        """The kernel of `BLOCK` pixels at a time, the last padded. Each overwrites the previous."""
-        rows = views.named[self._view].rows()
-        extended = np.zeros((-(-len(rows) // BLOCK), BLOCK, len(self._columns)), np.float32)
-        _extend(rows, self._centre, self._scale, extended.reshape(-1, len(self._columns)))
-        kernel = np.empty((BLOCK, self._columns.shape[1]), np.float32)
+        """(landmarks, BLOCK) parts of the kernel, the last padded. Each overwrites the previous."""
+        rows, (count, width) = views.named[self._view].rows(), self._landmarks.shape
+        extended = np.zeros((padded(len(rows)) // BLOCK, width, BLOCK), np.float32)
+        _extend(rows, self._centre, self._scale, extended)
+        kernel = np.empty((count, BLOCK), np.float32)
+        flat = kernel.reshape(-1)
         for block in extended:
-            np.matmul(block, self._columns, out=kernel)
-            _decay(kernel.reshape(-1), self._gaussian)
+            np.matmul(self._landmarks, block, out=kernel)
+            _decay(flat, self._gaussian)
             yield kernel
 
-    def times(self, views: Views, weights: np.ndarray) -> np.ndarray:
-        """The kernel times float32 `weights`, without ever holding all of it."""
-        products = np.empty((-(-len(views) // BLOCK), BLOCK, weights.shape[1]), np.float32)
-        for kernel, product in zip(self.blocks(views), products, strict=True):
-            np.matmul(kernel, weights, out=product)
-        return products.reshape(-1, weights.shape[1])[: len(views)]
+    def weighted(self, views: Views, weights: np.ndarray) -> np.ndarray:
+        """Float32 (outputs, landmarks) `weights` times the kernel, as (outputs, padded pixels)."""
+        products = np.empty((len(weights), padded(len(views))), np.float32)
+        for block, kernel in zip(chunks(products.shape[1], BLOCK), self.blocks(views), strict=True):
+            np.matmul(weights, kernel, out=products[:, block])
+        return products
+
+
+def padded(count: int) -> int:
+    return count + -count % BLOCK
 
 
 def landmark_ridge(
@@ -90,18 +95,18 @@ def landmark_ridge(
     count, roots = len(landmarks), np.sqrt(class_weights)
 
     def sums(part: slice) -> np.ndarray:
-        """The kernel and the targets stand side by side, so that one product gives both sums."""
+        """The kernel and the targets are stacked, so that one product gives both sums."""
         some, classes = views[part], class_index[part]
         total = np.zeros((count + len(roots),) * 2)
         for chunk in chunks(len(some), 10 * BLOCK):
             own = classes[chunk]
-            rows = np.empty((len(own), len(total)))
-            rows[:, count:] = np.diag(roots)[own]
+            rows = np.empty((len(total), len(own)))
+            rows[count:] = np.diag(roots)[:, own]
             blocks = (kernel.blocks(some[chunk]) for kernel in kernels)
             for block, *values in zip(chunks(len(own), BLOCK), *blocks, strict=True):
-                summed = sum(values[1:], values[0])[: block.stop - block.start]
-                np.multiply(summed, roots[own[block], None] / len(terms), out=rows[block, :count])
-            total += rows.T @ rows
+                summed = sum(values[1:], values[0])[:, : block.stop - block.start]
+                np.multiply(summed, roots[own[block]] / len(terms), out=rows[:count, block])
+            total += rows @ rows.T
         return total
 
     total = np.sum(map_threads(sums, chunks(len(views), -(-len(views) // _PARTS))), axis=0)
@@ -117,12 +122,12 @@ def _extend(rows: np.ndarray, centre: np.ndarray, scale: float, extended: np.nda
     """Each row becomes (x, |x|², 1), whose product with (-2 l, 1, |l|²) is |x - l|²."""
     width = rows.shape[1]
     for row in range(len(rows)):
-        squared = 0.0
+        block, place, squared = row // BLOCK, row % BLOCK, 0.0
         for k in range(width):
             value = min(max((rows[row, k] - centre[k]) * scale, -_FARTHEST), _FARTHEST)
-            extended[row, k] = value
+            extended[block, k, place] = value
             squared += value * value
-        extended[row, width], extended[row, width + 1] = squared, 1
+        extended[block, width, place], extended[block, width + 1, place] = squared, 1
 
 
 #: A polynomial for 2^-f on [0, 1], from the highest power down. It is right to about 1e-7.

@@ -4,7 +4,12 @@ import pytest
 from hsi_exp import load_model, load_scene, make_method
 from hsi_exp.classifiers import WeightedExperts, experts
 from hsi_exp.classifiers.kernels import KernelMachine, Term
-from hsi_exp.classifiers.landmarks import LandmarkKernel, choose_landmarks, landmark_ridge
+from hsi_exp.classifiers.landmarks import (
+    LandmarkKernel,
+    choose_landmarks,
+    landmark_ridge,
+    rarity_weights,
+)
 from hsi_exp.features.views import View, Views
 from hsi_exp.runtime.threads import thread_budget
 from hsi_exp.tuning.folds import held_out_groups
@@ -29,7 +34,8 @@ def few_landmarks(monkeypatch):
 @pytest.mark.parametrize("term", TERMS)
 def test_the_fast_kernel_is_literal_and_the_same_in_any_batch(views, term):
     def fast(some):
-        return LandmarkKernel(term, views[:37]).times(some, np.eye(37, dtype=np.float32))
+        kernel = LandmarkKernel(term, views[:37])
+        return kernel.weighted(some, np.eye(37, dtype=np.float32)).T[: len(some)]
 
     found, expected = fast(views), literal.kernel([term], views, views[:37])
     np.testing.assert_allclose(found[expected < 1], expected[expected < 1], atol=3e-6)
@@ -53,6 +59,7 @@ def test_rare_classes_get_landmarks_of_their_own():
     classes = np.repeat([0, 1, 2, 3], [90_000, 1, 10_000, 100])
     chosen = choose_landmarks(classes, 411)
     assert np.bincount(classes[np.unique(chosen)]).tolist() == [300, 1, 100, 10]
+    np.testing.assert_allclose(rarity_weights(classes), [1, 100, 1, 100_101 / 16 / 100])
 
 
 def test_a_rare_class_and_repeated_rows_are_learnt(random, few_landmarks):
