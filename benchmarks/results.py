@@ -1,20 +1,23 @@
 """python -m benchmarks.results FOLDER [NAME ...] writes the tables of docs/results.md.
 
 Each study runs into FOLDER/NAME, unless its results are there. The table `pavia` needs
-tables/pavia_university.npz under HSI_EXP_TEST_DATA.
+tables/pavia_university.npz under HSI_EXP_TEST_DATA, and `regions` and `folds` need scenes/ there.
 """
 
 import os
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import hsi_exp
 from benchmarks import pavia_tables
 from benchmarks.documents import write_table
+from benchmarks.folds import error_tables, errors, real_scene
 from hsi_exp.config.overrides import parse
-from hsi_exp.config.study_file import load_study
+from hsi_exp.config.study_file import load_study, study_path
+from hsi_exp.config.yaml_files import read_yaml
 from hsi_exp.evaluation.statistics import holm, paired_difference
 
 FORMS = "wasck,wasck_mnf,mwasck,mwasck_literal,mwasck_mnf,asmgssk,asmgssk_mnf"
@@ -29,6 +32,7 @@ STUDIES = {
     "fusion": ("fusion", "parts=[rivals]", "methods=[mwasck,fusion]"),
 }
 SPLITS = {"random": "at random", "blocks": "in blocks", "fields": "in other fields"}
+HEADINGS = {"random": "At random", "blocks": "In blocks", "fields": "In other fields"}
 
 
 def measured(name):
@@ -62,15 +66,41 @@ def benchmark():
     results = measured("benchmark")
     tables = {name: by_scene(results, text) for name, text in SPLITS.items()}
     yield from ((name, scene_rows(table)) for name, table in tables.items())
-    rows = [["OA %: random / other fields", *tables["random"], "Mean"]]
-    for name in ("auto", "fusion", "mwasck", "wsskcrt", "svm", "rf", "position"):
-        random, fields = (
-            [*tables[s].loc[name], tables[s].loc[name].mean()] for s in ("random", "fields")
-        )
+    yield "headline", headline_rows(tables)
+
+
+def headline_rows(tables):
+    yield [
+        "Mean OA %",
+        *(f"{HEADINGS[name]}, {table.shape[1]} scenes" for name, table in tables.items()),
+    ]
+    for method in ("auto", "fusion", "mwasck", "wsskcrt", "svm", "rf", "position"):
+        yield [f"`{method}`", *(f"{table.loc[method].mean():.1f}" for table in tables.values())]
+
+
+def regions():
+    """The measure by which the benchmark study decides which scenes have real fields."""
+    rows = [["Scene", "Regions", "Median region, pixels", "Largest region, % of labels"]]
+    for name in read_yaml(study_path("benchmark"))["datasets"]:
+        scene = real_scene(name, scenes_folder())
+        sizes = np.unique(scene.fields[scene.labelled], return_counts=True)[1]
         rows.append(
-            [f"`{name}`", *(f"{a:.0f} / {b:.0f}" for a, b in zip(random, fields, strict=True))]
+            [
+                name,
+                str(len(sizes)),
+                f"{np.median(sizes):.1f}",
+                f"{100 * sizes.max() / sizes.sum():.0f}",
+            ]
         )
-    yield "headline", rows
+    yield "regions", rows
+
+
+def folds():
+    yield from error_tables(errors(scenes_folder(), range(5)))
+
+
+def scenes_folder():
+    return Path(os.environ["HSI_EXP_TEST_DATA"], "scenes")
 
 
 def forms():
@@ -127,7 +157,10 @@ def pavia():
 
 
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (benchmark, forms, mwasck, fusion, pavia)}
+    sections = {
+        section.__name__: section
+        for section in (benchmark, regions, folds, forms, mwasck, fusion, pavia)
+    }
     for chosen in sys.argv[2:] or sections:
         for place, content in sections[chosen]():
             write_table(place, content)

@@ -39,6 +39,7 @@ _PART_KEYS = (
     "published",
     "figure",
     "offline",
+    "skip",
 )
 
 
@@ -116,6 +117,9 @@ def _part(
     splits = _named(spec, "splits", "split", path) or {"": []}
     settings = _named(spec, "settings", None, path) or {"": []}
     protocols = {label: list(overrides) for label, overrides in datasets.items()}
+    skipped = _skipped(spec, datasets, splits, path)
+    if "datasets" in chosen and "splits" in chosen:
+        skipped = set()
     if "datasets" in chosen:
         # A scene that the study does not list gets the settings of its first scene.
         borrowed = [o for o in next(iter(datasets.values())) if o.group != "dataset"]
@@ -144,6 +148,8 @@ def _part(
     for dataset, split, method, setting, point in itertools.product(
         datasets, splits, methods, settings, grid_points(axes)
     ):
+        if (split, dataset) in skipped:
+            continue
         own = [splits[split], methods[method], settings[setting], from_mapping(point)]
         figures = _mapping(published, dataset, path)
         # Published figures that name no split belong to the study's first split.
@@ -169,6 +175,8 @@ def _part(
                 quoted=quoted,
             )
         )
+    if not entries:
+        raise UserError(f"{path}: `skip` leaves nothing to run. Name both datasets= and splits=.")
     baseline = spec.get("baseline")
     if baseline is not None and "methods" not in chosen:
         check_choice("baseline", str(baseline), [name for name in (*settings, *methods) if name])
@@ -177,6 +185,19 @@ def _part(
         check_choice("figure", figure, FIGURES)
     baseline = None if baseline is None else str(baseline)
     return Part(str(spec["title"]), description, entries, baseline, figure)
+
+
+def _skipped(
+    spec: dict[str, Any], datasets: Named, splits: Named, path: Path
+) -> set[tuple[str, str]]:
+    """The pairs of a split and a dataset that the study leaves out."""
+    pairs = set()
+    for split, names in _mapping(spec, "skip", path).items():
+        check_choice("split in skip", split, splits)
+        for name in map(str, names if isinstance(names, list) else [names]):
+            check_choice("dataset in skip", name, datasets)
+            pairs.add((split, name))
+    return pairs
 
 
 def _names_a_dataset(override: Override) -> bool:

@@ -6,6 +6,8 @@ from scipy import ndimage
 from sklearn import metrics
 
 from hsi_exp import UserError, load_scene, make_split
+from hsi_exp.config.overrides import parse
+from hsi_exp.config.study_file import load_study
 from hsi_exp.tuning.folds import spatial_folds
 from tests.helpers import TINY, run_once
 from tests.writers import box, gdal, stripes, table, vector
@@ -116,3 +118,29 @@ def test_the_catalogs_real_scenes(real_data, name):
     assert (scene.cube.shape, scene.labelled.sum(), scene.as_published) == (*REAL[name], True)
     assert "Class" not in "".join(scene.class_names.values())
     assert ("derived from its image" in scene.caveat) == (name == "jasper_ridge")
+
+
+def scenes_with_fields(*words):
+    entries = load_study("benchmark", parse(list(words))).entries
+    chosen = (entry.overrides for entry in entries if entry.split == "fields")
+    return {o.value for overrides in chosen for o in overrides if o.key == "dataset"}
+
+
+def test_the_benchmark_skips_scenes_without_fields_unless_both_are_named():
+    usual = {"indian_pines", "pavia_crop", "north_carolina"}
+    assert scenes_with_fields() == scenes_with_fields("splits=[fields]", "methods=[rf]") == usual
+    assert scenes_with_fields("datasets=[slovenia,salinas]") == {"salinas"}
+    assert scenes_with_fields("datasets=[slovenia]", "splits=[fields]") == {"slovenia"}
+
+
+@pytest.mark.parametrize(
+    ("skip", "message"),
+    [
+        ({"field": "ksc"}, "split in skip"),
+        ({"fields": ["kcs"]}, "dataset in skip"),
+        ({"fields": "ksc"}, "nothing to run"),
+    ],
+)
+def test_a_mistaken_skip_is_refused(skip, message):
+    with pytest.raises(UserError, match=message):
+        load_study({"datasets": ["ksc"], "methods": ["rf"], "splits": ["fields"], "skip": skip})
