@@ -100,6 +100,6 @@ def _window_means(
                 - 2 * (sums[i, left, k] - 2 * sums[i, j, k] + sums[i, right, k])
                 + (sums[down, left, k] - 2 * sums[down, j, k] + sums[down, right, k])
             )
-        factor = step / max(totals[count], 1)
+        factor = step / max(float(totals[count]), 1.0)
         for k in range(count):
             means[members[pixel], k] = totals[k] * factor
