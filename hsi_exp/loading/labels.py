@@ -64,11 +64,12 @@ class LabelMap:
         """With each class's id changed to its `target`."""
         is_taken = self.unlabelled in target.values()
         none = min(0, *target.values()) - 1 if is_taken else self.unlabelled
-        present, index = np.unique(self.ids, return_inverse=True)
-        ids = np.array([target.get(old, none) for old in present.tolist()])[index]
+        marked, ids = self.marked, np.full(self.ids.shape, target.get(self.unlabelled, none))
+        present, index = np.unique(self.ids[marked], return_inverse=True)
+        ids[marked] = np.array([target.get(old, none) for old in present.tolist()], int)[index]
         return replace(
             self,
-            ids=ids.reshape(self.ids.shape),
+            ids=ids,
             unlabelled=none,
             names={target[i]: name for i, name in self.names.items() if i in target},
             colors={target[i]: color for i, color in self.colors.items() if i in target},
