@@ -269,6 +269,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         print(f"hsi-exp: {explained(error)}", file=sys.stderr)
         return 2 if isinstance(error, UserError | OSError) else 1
+    except MemoryError as error:
+        print(f"hsi-exp: memory ran out. {error}".strip(), file=sys.stderr)
+        print("Use a part of the image, or raise the limit (see `ulimit -v`).", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         print("hsi-exp: interrupted. The same command goes on from here.", file=sys.stderr)
         return 130

@@ -149,7 +149,7 @@ def _require_room_for_whole(model: TrainedModel, raster: Raster) -> None:
     remedy = (
         "give the features a `radius`, if they look no farther than a window"
         if model.features.streams
-        else "use a pixel or window method, which streams"
+        else "train auto, or a pixel or window method, on the large image, so that it streams"
     )
     require_memory(
         height * width * (2 * bands * raster.dtype.itemsize + _WHOLE_IMAGE_BYTES_PER_PIXEL),

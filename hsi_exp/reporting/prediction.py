@@ -20,6 +20,7 @@ from hsi_exp.models.matching import Matched, match
 from hsi_exp.models.streaming import Cluster, Strip, classify
 from hsi_exp.models.trained import TrainedModel
 from hsi_exp.reporting.colors import paint, preview_step
+from hsi_exp.reporting.companions import derived_files, is_ours
 from hsi_exp.reporting.formats import as_csv
 from hsi_exp.reporting.maps import map_panels
 from hsi_exp.reporting.rasters import (
@@ -32,8 +33,6 @@ from hsi_exp.reporting.rasters import (
 )
 from hsi_exp.runtime.files import MARK, user_path, writable_folder
 from hsi_exp.runtime.notes import note, progress_bar
-
-_MARKED_BYTES = 2**20
 
 
 @dataclass(frozen=True)
@@ -110,8 +109,9 @@ class MapWriter:
             written = sorted(
                 Path(scratch).iterdir(), key=lambda file: (file.name == path.name, file)
             )
-            for stale in _targets(path)[1:]:
-                stale.unlink(missing_ok=True)
+            for stale in _targets(path):
+                for file in (stale, *derived_files(stale)):
+                    file.unlink(missing_ok=True)
             for file in written:
                 os.replace(file, path.with_name(file.name))
         return [path.with_name(file.name) for file in reversed(written)]
@@ -153,7 +153,7 @@ def _output_path(written: str, raster: Raster, overwrite: bool) -> Path:
     if raster.has_positions:
         check_placeable(path, raster)
     for target in _targets(path):
-        if target.exists() and not overwrite and not _is_ours(target):
+        if target.exists() and not overwrite and not is_ours(target):
             raise UserError(
                 f"output={written} would overwrite {target.name}, which predict did not write. "
                 "Choose another name, or add overwrite=true."
@@ -169,21 +169,12 @@ def _layer_path(path: Path, name: str) -> Path:
 
 
 def _targets(path: Path) -> list[Path]:
-    """Every file that belongs to the map at `path`."""
+    """The files of the map at `path`, itself first, without those that a GIS may rewrite."""
     if path.suffix.lower() == ".csv":
         return [path]
-    layers = [_layer_path(path, name) for name in LAYERS]
-    return [path, sidecar_of(path), path.with_suffix(".png"), *layers, *map(sidecar_of, layers)]
-
-
-def _is_ours(path: Path) -> bool:
-    """Whether it is empty or has our mark, which for raw ENVI data is in the header."""
-    if DRIVERS.get(path.suffix.lower()) == "ENVI":
-        path = sidecar_of(path) if sidecar_of(path).exists() else path
-    with path.open("rb") as file:
-        head = file.read(_MARKED_BYTES)
-        file.seek(max(0, path.stat().st_size - _MARKED_BYTES))
-        return not head or head.startswith(b"row,class_id,") or MARK.encode() in head + file.read()
+    rasters = [path, *(_layer_path(path, name) for name in LAYERS)]
+    headers = map(sidecar_of, rasters) if DRIVERS[path.suffix.lower()] == "ENVI" else ()
+    return [*rasters, *headers, path.with_suffix(".png")]
 
 
 def _write_maps(

@@ -49,7 +49,8 @@ def _created(path: Path, like: Raster, dtype: str, nodata: float, bands: int = 1
     with (
         warnings.catch_warnings(),
         offline(),
-        rasterio.Env(GDAL_PAM_ENABLED="NO"),
+        # What a GeoTIFF cannot hold, such as a rotated pole, GDAL puts into the .aux.xml file.
+        rasterio.Env(GDAL_PAM_ENABLED=driver == "GTiff"),
     ):
         warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
         with rasterio.open(
@@ -150,9 +151,9 @@ def _envi_list(items: list[str]) -> str:
 
 def _write_categories(path: Path, names: list[str]) -> None:
     """GDAL, and so QGIS, reads a GeoTIFF's class names from this file."""
-    root = ElementTree.Element("PAMDataset")
-    root.append(ElementTree.Comment(MARK))
-    band = ElementTree.SubElement(root, "PAMRasterBand", band="1")
+    root = ElementTree.parse(path).getroot() if path.exists() else ElementTree.Element("PAMDataset")
+    if (band := root.find("PAMRasterBand")) is None:
+        band = ElementTree.SubElement(root, "PAMRasterBand", band="1")
     categories = ElementTree.SubElement(band, "CategoryNames")
     for name in names:
         ElementTree.SubElement(categories, "Category").text = name

@@ -32,6 +32,11 @@ def available_memory() -> float:
     available = float(psutil.virtual_memory().available)
     with contextlib.suppress(OSError, ValueError):  # No container, or no limit on it.
         available = min(available, float(Path("/sys/fs/cgroup/memory.max").read_text()))
+    if hasattr(process := psutil.Process(), "rlimit"):  # Clusters set these with `ulimit`.
+        used = process.memory_info()
+        for kind, taken in ((psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data)):
+            if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+                available = min(available, max(0, limit - taken))
     return available
 
 

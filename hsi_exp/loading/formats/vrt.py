@@ -34,7 +34,9 @@ def check_vrt(path: Path, open_source: Callable[[Path], object], depth: int = 0)
             else settings.get("sourcefilename")
         )
         if name is not None:
-            source = path.parent / name if settings.get("relativetovrt", "0") != "0" else Path(name)
+            # GDAL looks beside the file that a link points to.
+            folder = (path.resolve() if path.is_symlink() else path).parent
+            source = folder / name if settings.get("relativetovrt", "0") != "0" else Path(name)
             if re.match(r"\s|/vsi|[\\/]{2}|\w\w+:", name) or not source.is_file():
                 raise UserError(f"{path} names {name}, which is not a file on this machine.")
             sources.append(source)
