@@ -47,7 +47,7 @@ def predict(texts: list[str]) -> None:
     model = found.model_
     usual = ReadOptions(**model.read_options)
     given = {key: options[key] for key in _READ_KEYS}
-    for key in ("nodata", "decimal", "alpha"):
+    for key in ("nodata", "decimal", "alpha", "clouds", "metadata"):
         given[key] = getattr(usual, key) if given[key] is None else given[key]
     rasters, names = open_images(options["image"], ReadOptions(**given), model.file_bands, usual)
     log.info("Applying %s, trained on %s.", model.title, model.origin)

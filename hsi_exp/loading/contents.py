@@ -4,7 +4,9 @@ from hsi_exp.loading.finding import Sources, find_files
 from hsi_exp.loading.formats.arrays.container import Container
 from hsi_exp.loading.formats.vectors import VectorFile
 from hsi_exp.loading.opening import open_file
+from hsi_exp.loading.sensors.registry import is_product
 from hsi_exp.runtime.display import abridged
+from hsi_exp.runtime.files import user_path
 
 _MOST_FILES = 3
 
@@ -12,7 +14,9 @@ _MOST_FILES = 3
 def choices_in(given: Sources) -> dict[str, list[list[str]]]:
     """Tables of arrays, layers and attributes, each with a heading, by title."""
     tables = {}
-    for file in find_files(given, [])[:_MOST_FILES]:
+    for file in find_files(given, [], [], products=True)[:_MOST_FILES]:
+        if is_product(user_path(str(file))):
+            continue
         opened = open_file(file)
         if isinstance(opened, Container):
             rows = [[name, str(a.shape), str(a.dtype)] for name, a in opened.arrays.items()]

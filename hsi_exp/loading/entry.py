@@ -22,6 +22,7 @@ from hsi_exp.loading.finding import Sources, find_files, names_of, paired_by_nam
 from hsi_exp.loading.labels import LabelMap, LabelRules, Unlabelled
 from hsi_exp.loading.opening import open_file
 from hsi_exp.loading.placing import Canvas, place_labels, place_own_labels
+from hsi_exp.loading.products import images_of, open_image_file, screened
 from hsi_exp.loading.validity import BandList
 
 
@@ -47,6 +48,8 @@ def read_scene(
     combine: str | None = None,
     labels_crs: str | int | None = None,
     groups: Sources | None = None,
+    clouds: str | None = None,
+    metadata: str | None = None,
 ) -> Scene:
     """Read your own image and labels. The parameters are the keys of ``dataset=files``.
 
@@ -96,6 +99,10 @@ def read_scene(
         The CRS of vector labels, such as "EPSG:32633", in the place of their own.
     groups : str, path or array, optional
         The fields, for ``split=fields``: a raster of ids, polygons, or a table's column.
+    clouds : {"mask", "keep"}, optional
+        Whether to leave out the pixels that a product's quality layer flags. By default they are.
+    metadata : {"use", "ignore"}, optional
+        With "ignore", a product's files are read like any others, and quality layers are bands.
 
     Returns
     -------
@@ -123,18 +130,21 @@ def read_scene(
         units=units,
         combine=combine,
         labels_crs=labels_crs,
+        clouds=clouds,
+        metadata=metadata,
         group_column=str(groups) if isinstance(groups, str | int) else None,
     )
     rules = LabelRules(options, lambda raster: unlabelled)
     notes: list[str] = []
     label_files = [] if labels is None else find_files(labels, notes)
-    image_files = find_files(image, notes, label_files)
+    image_files = find_files(image, notes, label_files, metadata != "ignore")
 
     opened_labels = [open_file(file, "labels") for file in label_files]
-    opened_images = [open_file(file, alpha=alpha) for file in image_files]
+    opened_images = [open_image_file(file, options) for file in image_files]
 
     order = paired_by_name(image_files, label_files)
-    rasters, found = choose_pairs(opened_images, opened_labels, order, options)
+    rasters, found = choose_pairs(images_of(opened_images), opened_labels, order, options)
+    rasters = screened(rasters, opened_images, options)
 
     piece = combine_files(rasters, names_of(image_files), options)
     raster = replace(piece.raster, notes=notes + piece.raster.notes)
@@ -171,9 +181,10 @@ def open_images(
 ) -> tuple[list[Raster], list[str]]:
     """Each image to classify, with its name. `bands` is how many the model's image had."""
     notes: list[str] = []
-    files = find_files(image, notes, [])
-    opened = [open_file(file, alpha=options.alpha) for file in files]
-    rasters, names = [choose_image(file, options, bands, usual) for file in opened], names_of(files)
+    files = find_files(image, notes, [], options.metadata != "ignore")
+    opened = [open_image_file(file, options) for file in files]
+    rasters = [choose_image(file, options, bands, usual) for file in images_of(opened)]
+    rasters, names = screened(rasters, opened, options), names_of(files)
     combine = options.combine
     if combine is None and all(raster.shape[2] == bands for raster in rasters):
         combine = "images"

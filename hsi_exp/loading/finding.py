@@ -12,6 +12,8 @@ from hsi_exp.errors import UserError
 from hsi_exp.loading.common.naming import band_like, distinctive, natural_order
 from hsi_exp.loading.common.raster import Raster
 from hsi_exp.loading.opening import Source, open_file
+from hsi_exp.loading.sensors.flags import CAUSES, flag_name
+from hsi_exp.loading.sensors.registry import products_in
 from hsi_exp.runtime.display import abridged
 from hsi_exp.runtime.files import user_path
 
@@ -25,29 +27,38 @@ _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qm
 _FOLDER_FORMATS = {
     ".gdb": "an Esri geodatabase. Export the layer as a GeoPackage.",
     ".zarr": "a Zarr store. Save it as NetCDF, or give its array to hsi_exp.load_scene.",
-    ".safe": "a Sentinel product. Name its bands, as in '{}/GRANULE/*/IMG_DATA/R10m/*_B0*.jp2'.",
+    ".safe": "a Sentinel product without MTD_MSIL2A.xml, and only Level-2A opens as a whole. "
+    "Name its bands, as in '{}/GRANULE/*/IMG_DATA/**/*_B0*.jp2'.",
 }
 
 
 def find_files(
-    given: Sources, notes: list[str], label_files: Sequence[Source] | None = None
+    given: Sources,
+    notes: list[str],
+    label_files: Sequence[Source] | None = None,
+    products: bool = False,
 ) -> list[Source]:
     """The files to open. A list keeps its order; a glob or a folder is sorted, without sidecars.
 
     When an image is sought, `label_files` are left out, and so are strays among band files.
+    With `products`, a product's folder means its metadata file.
     """
     if isinstance(given, list | tuple):
         if not given:
             raise UserError("The list of files is empty.")
         if isinstance(given[0], list | tuple | int | float):
             return [np.asarray(given)]
-        return [source for item in given for source in find_files(item, notes, label_files)]
+        return [
+            source for item in given for source in find_files(item, notes, label_files, products)
+        ]
     written: Any = given
     if hasattr(given, "__array__") or user_path(written).is_file():
         return [written]
     path = user_path(written)
     if not path.is_dir() and not glob.has_magic(str(path)):
         return [path]
+    if label_files is not None and (described := _products(path, products)):
+        return list(described)
     taken = {user_path(other) for other in label_files or () if not hasattr(other, "__array__")}  # type: ignore[arg-type]
     listed = _in_folder(path) if path.is_dir() else _matching(path)
     found = [file for file in listed if file not in taken]
@@ -58,9 +69,11 @@ def find_files(
     is_band = band_like([file.stem for file in found])
     has_strays = label_files is not None and 1 < sum(is_band) < len(found)
     if has_strays and _has_one_band(found[is_band.index(True)]):
-        left = [file.name for file, kept in zip(found, is_band, strict=True) if not kept]
-        notes.append(f"Left out {abridged(left)}: not named like the others. A list is read whole.")
-        found = [file for file in found if file.name not in left]
+        strays = [file for file, kept in zip(found, is_band, strict=True) if not kept]
+        flags = [file for file in strays if products and flag_name(file.stem) in CAUSES]
+        if left := abridged([file.name for file in strays if file not in flags]):
+            notes.append(f"Left out {left}: not named like the others. A list is read whole.")
+        found = [file for file in found if file not in strays] + flags
     return list(found)
 
 
@@ -84,6 +97,16 @@ def paired_by_name(images: Sequence[Source], labels: Sequence[Source]) -> list[i
     if len(set(ours)) < len(ours) or set(ours) != set(theirs):
         return None
     return [theirs.index(name) for name in ours]
+
+
+def _products(path: Path, wanted: bool) -> list[Path]:
+    """The products in a folder, or in the folders that a glob matches."""
+    matches = [path] if path.is_dir() else sorted(map(Path, glob.glob(str(path))))
+    if not all(match.is_dir() for match in matches):
+        return []
+    # A SAFE folder can be read in no other way.
+    folders = [match for match in matches if wanted or match.suffix.lower() == ".safe"]
+    return [file for folder in folders for file in products_in(folder)]
 
 
 def _has_one_band(path: Path) -> bool:

@@ -54,7 +54,7 @@ def in_one_unit(rasters: list[Raster], units: str | None, notes: list[str]) -> l
         return rasters
     naturals = set(map(natural_unit, rasters))
     unit = naturals.pop() if len(naturals) == 1 and units is None else 1.0
-    if unit == 1:
+    if unit == 1 and not all(raster.from_product for raster in scaled):
         notes.append("Applied the file's scale and offset; dataset.units=stored would not.")
     if len(scaled) < len(rasters):
         notes.append("Only some images have a scale: the others are taken to hold physical values.")

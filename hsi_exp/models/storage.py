@@ -26,7 +26,7 @@ from hsi_exp.models.versions import (
 )
 from hsi_exp.runtime.files import atomic, read_stamped_json, write_json
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MODEL_FOLDER = "model"
 _DESCRIPTION_FILE = "model.json"
 _PIPELINE_FILE = "pipeline.skops"
@@ -145,12 +145,15 @@ def read_model(folder: Path, trust: Sequence[str] = ()) -> TrainedModel:
         raise UserError(f"{folder} is not a saved model: it has no {_DESCRIPTION_FILE}.")
     with reading(folder):
         described = read_stamped_json(folder / _DESCRIPTION_FILE, FORMAT_VERSION)
+        is_old = json.loads((folder / _DESCRIPTION_FILE).read_bytes())["format_version"] < 3
         del described["hsi_exp_version"]
         saved_with = described.pop("versions", None) or versions_in_pipeline(
             folder / _PIPELINE_FILE
         )
         if "scale" not in described:
             described["read_options"] |= _as_format_1_read(described)
+        # Before format 3, products were read as plain files.
+        described["read_options"].setdefault("metadata", "ignore" if is_old else None)
         with blaming_versions(saved_with):
             steps = _read_steps(folder / _PIPELINE_FILE, trust)
             try_foreign_classifier(steps["classifier"], saved_with)

@@ -143,7 +143,7 @@ def test_band_files_a_vrt_and_jpeg_2000_are_one_cube(band_files):
         np.testing.assert_array_equal(scene.cube, CUBE)
         assert_placed(scene)
     scene = load_scene("bands")
-    assert (scene.band_names, scene.name) == (NAMES, "S2") and said(scene, "Left out S2_QA_PIXEL")
+    assert (scene.band_names, scene.name) == (NAMES, "S2") and said(scene, "Left out S2_AOT")
 
 
 def test_band_files_keep_their_own_no_data_and_resolution(band_files):

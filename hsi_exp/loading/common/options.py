@@ -9,6 +9,8 @@ _CHOICES = {
     "alpha": ("mask", "band"),
     "units": ("physical", "stored"),
     "combine": ("bands", "images"),
+    "clouds": ("mask", "keep"),
+    "metadata": ("use", "ignore"),
 }
 
 
@@ -30,6 +32,8 @@ class ReadOptions:
     combine: str | None = None
     labels_crs: str | int | None = None
     group_column: str | None = None
+    clouds: str | None = None
+    metadata: str | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.nodata, bool) or not isinstance(self.nodata, int | float | None):

@@ -76,6 +76,8 @@ class Raster:
     outlines: list[tuple[int, np.ndarray]] = field(default_factory=list)
     #: How the axes were taken, in a format that does not say.
     axes: str | None = None
+    #: Whether a product's metadata or quality layers were used, which one of its notes describes.
+    from_product: bool = False
     #: Other files that belong to it.
     sidecars: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
