@@ -99,6 +99,7 @@ def strip():
         vector(job / "labels.gpkg", polygons, **{"class": np.array(classes, np.int32)})
         for title, tool in _tools().items():
             yield [title, *tool(job, job / "labels.gpkg").cells()]
+            (job / "map.tif").unlink()
 
 
 def _zion_folder():
