@@ -119,7 +119,7 @@ NAMES = ["B2", "B3", "B8", "B8A", "B10", "B11"]
 @pytest.fixture
 def band_files():
     Path("bands").mkdir()
-    gdal("bands/S2_QA_PIXEL.tif", LABELS)
+    gdal("bands/S2_AOT.tif", LABELS)
     return [gdal(f"bands/S2_{name}.tif", CUBE[:, :, n]) for n, name in enumerate(NAMES)]
 
 
