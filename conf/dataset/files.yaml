@@ -16,10 +16,11 @@ labels_crs: null  # of vector labels that name none
 alpha: null  # mask or band; default: what the values of an alpha band show
 units: null  # physical or stored: whether to apply a file's scale and offset
 combine: null  # bands or images; default: what the files' grids show
+mask: null  # pixels to leave out: polygons, or a raster that is 0 elsewhere
 clouds: null  # keep: do not mask what a product's quality layer flags
 metadata: null  # ignore: read a product's files like any others
 groups: null  # the fields: a raster of ids, polygons, or a table's column
 unlabelled: null  # default: 0
-drop_bands: null  # numbered from 1, as in [1,2,104-108]
+drop_bands: null  # numbered from 1, as in [1,2,104-108], or names
 keep_classes: null  # ids or names
 class_names: null  # a list in the order of the ids, or {id: name}

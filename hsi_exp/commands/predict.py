@@ -25,6 +25,7 @@ _OPTIONS: dict[str, Any] = {
     **dict.fromkeys(("model", "image", "output"), REQUIRED),
     "confidence": False,
     "overwrite": False,
+    "mask": None,
     "tile": None,
     "parallel": "local",
     **{f"parallel.{key}": None for key in _PARALLEL_KEYS},
@@ -49,7 +50,9 @@ def predict(texts: list[str]) -> None:
     given = {key: options[key] for key in _READ_KEYS}
     for key in ("nodata", "decimal", "alpha", "clouds", "metadata"):
         given[key] = getattr(usual, key) if given[key] is None else given[key]
-    rasters, names = open_images(options["image"], ReadOptions(**given), model.file_bands, usual)
+    rasters, names = open_images(
+        options["image"], ReadOptions(**given), model.file_bands, usual, options["mask"]
+    )
     log.info("Applying %s, trained on %s.", model.title, model.origin)
     settings = {key: options[key] for key in ("overwrite", "tile", "units")}
     layers = ["confidence"] if options["confidence"] else []

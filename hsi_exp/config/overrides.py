@@ -24,7 +24,7 @@ PATH_KEYS = (
     "classifier.splits_folder",
 )
 _TEXT_KEYS = (*PATH_KEYS, "output", "tracking.uri", "tracking.experiment", "parallel.address")
-_LIST_KEYS = ("image", "labels", "groups", "train", "test")
+_LIST_KEYS = ("image", "labels", "groups", "mask", "train", "test")
 #: The names of the configs in a group.
 Choices = Callable[[str], list[str]]
 _ALIASES = {"hydra.run.dir": "output", "hydra.sweep.dir": "output"}

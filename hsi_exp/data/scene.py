@@ -1,6 +1,6 @@
 """The (rows, columns, bands) convention that everything else follows."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -143,6 +143,8 @@ class Scene:
     catalog_name: str | None = None
     #: Whether `groups` only numbers the labels' polygons, and was not given by the user.
     groups_are_polygons: bool = False
+    #: For a product: reads its files without their metadata, for a model that was trained so.
+    read_plainly: "Callable[[], Scene] | None" = None
 
     @cached_property
     def image(self) -> Image:

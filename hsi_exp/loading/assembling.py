@@ -1,5 +1,6 @@
 """Step 6: read the pixels, and assemble the Scene."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from hsi_exp.data.scene import Scene
 from hsi_exp.errors import UserError, unknown
+from hsi_exp.loading.common.naming import band_key, plain
 from hsi_exp.loading.common.raster import Raster
 from hsi_exp.loading.labels import LabelMap
 from hsi_exp.loading.units import scale_of
@@ -36,7 +38,9 @@ def assemble(
     """Read the pixels, drop what is bad, and name the classes."""
     with progress_bar(f"Reading {raster.path.name}", 1, not raster.in_memory):
         cube = raster.read()
-    bands, band_notes = kept_bands(raster, cube, drop_bands)
+    if cube.dtype.kind == "f" and raster.notes and np.isnan(np.fmax.reduce(cube, axis=None)):
+        raise UserError(f"No pixel of {raster.path} is left. {' '.join(raster.notes)}")
+    bands, band_notes = kept_bands(raster, cube, _numbered(drop_bands, raster.band_names))
     cube, valid = clean(cube, bands, raster.nodata)
     notes = raster.notes + band_notes + suspected_fill(cube, valid) + label_map.notes
     if not valid.any():
@@ -84,6 +88,26 @@ def assemble(
         numbered_here=label_map.numbered_here,
         outlines=tuple(label_map.outlines),
     ).with_classes(keep_classes)
+
+
+def _numbered(bands: BandList | None, names: Sequence[str] | None) -> BandList | None:
+    """With a number in the place of each name. B2 also names B02 and SR_B2."""
+    if bands is None or not names:
+        return bands
+    numbers: list[int | str] = []
+    for item in map(str, np.ravel(np.array(bands, object))):
+        for part in [item] if item in names else item.split(","):
+            if re.fullmatch(r"[\d\s.-]*", part):
+                numbers.append(part)
+                continue
+            matches = (
+                [number for number, name in enumerate(names, 1) if key(name) == key(part.strip())]
+                for key in (str, plain, band_key)
+            )
+            if not (found := next(filter(None, matches), None)):
+                raise unknown("band in dataset.drop_bands", part, names)
+            numbers += found
+    return numbers
 
 
 def _given_names(names: ClassNames, ids: list[int]) -> dict[int, str]:

@@ -13,6 +13,9 @@ from hsi_exp.loading.common.naming import band_key, only_count
 from hsi_exp.loading.common.raster import Raster
 from hsi_exp.runtime.display import abridged
 
+#: As a share of the wavelength. Two Landsats' near infrared is 4 % apart, and blue from green 15 %.
+_FARTHEST = 0.06
+
 
 @dataclass(frozen=True)
 class Bands:
@@ -52,7 +55,7 @@ class Bands:
             in_place = gaps[rows, self.indices].max() <= 2 * gaps[rows, found].max()
             found = np.array(self.indices) if in_place else found
         spacing = np.median(np.diff(np.sort(ours))) if len(ours) > 1 else 1
-        if gaps[rows, found].max() > spacing / 2:
+        if (gaps[rows, found] > np.minimum(spacing / 2, _FARTHEST * ours)).any():
             raise self._refusal(raster)
         return np.asarray(found)
 

@@ -5,11 +5,12 @@ The steps are finding, opening, choosing, combining, placing and assembling.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from hsi_exp.data.scene import Scene
+from hsi_exp.data.scene import Frame, Scene
 from hsi_exp.errors import unknown
 from hsi_exp.loading.assembling import ClassNames, assemble
 from hsi_exp.loading.choosing import choose_image, choose_labels, choose_pairs
@@ -20,6 +21,7 @@ from hsi_exp.loading.common.options import ReadOptions
 from hsi_exp.loading.common.raster import Raster
 from hsi_exp.loading.finding import Sources, find_files, names_of, paired_by_name
 from hsi_exp.loading.labels import LabelMap, LabelRules, Unlabelled
+from hsi_exp.loading.leaving_out import left_out, masks_for
 from hsi_exp.loading.opening import open_file
 from hsi_exp.loading.placing import Canvas, place_labels, place_own_labels
 from hsi_exp.loading.products import images_of, open_image_file, screened
@@ -48,6 +50,7 @@ def read_scene(
     combine: str | None = None,
     labels_crs: str | int | None = None,
     groups: Sources | None = None,
+    mask: Sources | None = None,
     clouds: str | None = None,
     metadata: str | None = None,
 ) -> Scene:
@@ -71,7 +74,7 @@ def read_scene(
         The values that mean no label. By default 0 does. If the map has no 0, a negative value,
         255 or 65535 is taken as unlabelled, and a note says so.
     drop_bands : list, optional
-        Band numbers from 1, or ranges of them, as in ``[1, 2, "104-108"]``.
+        Band numbers from 1, ranges of them, or names, as in ``[1, "104-108", "B8A"]``.
     keep_classes : list, optional
         Ids or names. The other classes become unlabelled.
     class_names : list or dict, optional
@@ -99,6 +102,8 @@ def read_scene(
         The CRS of vector labels, such as "EPSG:32633", in the place of their own.
     groups : str, path or array, optional
         The fields, for ``split=fields``: a raster of ids, polygons, or a table's column.
+    mask : str, path, array or list, optional
+        Pixels to leave out: polygons, or a raster that is 0 at the pixels to keep.
     clouds : {"mask", "keep"}, optional
         Whether to leave out the pixels that a product's quality layer flags. By default they are.
     metadata : {"use", "ignore"}, optional
@@ -150,6 +155,9 @@ def read_scene(
     raster = replace(piece.raster, notes=notes + piece.raster.notes)
 
     canvas = Canvas(raster.shape, raster.georeference, piece.frames)
+    if mask is not None:
+        frames = piece.frames or [canvas.whole]
+        raster = left_out(raster, frames, masks_for(mask, frames))
     if label_files:
         chosen = [
             own or choose_labels(file, raster.shape, rules)
@@ -162,6 +170,10 @@ def read_scene(
     scene = assemble(raster, label_map, drop_bands, keep_classes, class_names)
     remembered = asdict(replace(options, axes=raster.axes))
     scene = replace(scene, read_options=remembered, frames=tuple(piece.frames))
+    if any(own.from_product for own in rasters):
+        settings = {key: value for key, value in remembered.items() if key != "group_column"}
+        plainly = partial(read_scene, image, mask=mask, **settings | {"metadata": "ignore"})
+        scene = replace(scene, read_plainly=plainly)
     return with_groups(scene, groups, raster.columns)
 
 
@@ -177,7 +189,11 @@ def read_map(given: Sources, canvas: Canvas, rules: LabelRules) -> LabelMap:
 
 
 def open_images(
-    image: Sources, options: ReadOptions, bands: int, usual: ReadOptions
+    image: Sources,
+    options: ReadOptions,
+    bands: int,
+    usual: ReadOptions,
+    mask: Sources | None = None,
 ) -> tuple[list[Raster], list[str]]:
     """Each image to classify, with its name. `bands` is how many the model's image had."""
     notes: list[str] = []
@@ -193,6 +209,11 @@ def open_images(
     if len(files) > 1 and are_bands(rasters, combine):
         rasters = [as_bands(rasters, names)]
         names = [rasters[0].path.stem]
+    if mask is not None:
+        pairs = zip(names, rasters, strict=True)
+        frames = [Frame(name, 0, 0, own.shape[:2], own.georeference) for name, own in pairs]
+        masks = masks_for(mask, frames)
+        rasters = [left_out(r, [f], [m]) for r, f, m in zip(rasters, frames, masks, strict=True)]
     rasters[0] = replace(rasters[0], notes=notes + rasters[0].notes)
     return rasters, names
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hsi_exp.errors import UserError
 from hsi_exp.loading.common.raster import EVERYTHING, Raster
 from hsi_exp.loading.sensors.product import Quality, on_grid_of
 from hsi_exp.runtime.threads import chunks
@@ -56,6 +57,11 @@ def quality_mask(image: Raster, qualities: Sequence[Quality]) -> Mask:
             values = layer.read(rows, EVERYTHING)[:, :, 0]
             known = np.isfinite(values)
             codes = np.where(known, values, 0).astype(np.int64)
+            if (known & (codes != values)).any():
+                raise UserError(
+                    f"{quality.name} in {layer.path} has fractions, so it was scaled or smoothed "
+                    "and no longer holds flags. Export it as it is, or set clouds=keep."
+                )
             for cause, test in quality.causes.items():
                 yield cause, test(codes) & known
 

@@ -1,5 +1,6 @@
 """Step 2: open a file with the reader that its content calls for, or else its name."""
 
+import re
 import sqlite3
 import zipfile
 from contextlib import closing
@@ -116,6 +117,11 @@ def _by_name(path: Path, head: bytes, alpha: str | None) -> Opened:
         return envi.open_envi(header, path)
     if suffix in _GDAL_SUFFIXES:
         return _through_gdal(path, _GDAL_SUFFIXES[suffix], alpha)
+    if re.fullmatch(r"L\w+_MTL|MTD_(MSIL\w+|TL)", path.stem):
+        raise UserError(
+            f"{path} is a product's metadata. Only that of Landsat Collection 2, and Sentinel-2's "
+            "MTD_MSIL2A.xml, opens as an image. Name the band files instead."
+        )
     if suffix in _JSON_SUFFIXES:
         return VectorFile(path)
     if suffix in _TABLE_SUFFIXES and not head.startswith(b"!table"):

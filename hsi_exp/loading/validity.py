@@ -7,6 +7,7 @@ import numpy as np
 
 from hsi_exp.errors import UserError
 from hsi_exp.loading.common.raster import LARGEST_VALUE, Raster
+from hsi_exp.loading.sensors.flags import flag_name
 from hsi_exp.runtime.threads import chunks
 
 BandList = Sequence[int | str] | str | int
@@ -62,9 +63,11 @@ def kept_bands(
 ) -> tuple[np.ndarray, list[str]]:
     """The bands to use, and a note for each reason that the others went."""
     missing = missing_shares(cube, raster.nodata)
+    names = raster.band_names
     reasons = {
         "as asked": parse_bands(drop, len(missing)),
         "of transparency, which mask the others": [] if raster.alpha is None else [raster.alpha],
+        "of quality flags": [b for b in raster.bad_bands if names and flag_name(names[b])],
         "marked bad in the header": raster.bad_bands,
         "that hold only NaN or no-data": np.flatnonzero(missing == 1).tolist(),
     }

@@ -18,7 +18,7 @@ from hsi_exp.features.adapters import as_features
 from hsi_exp.features.base import Features
 from hsi_exp.loading.common.raster import Raster
 from hsi_exp.models import inputs
-from hsi_exp.models.matching import match
+from hsi_exp.models.matching import as_in_training, match
 from hsi_exp.models.steps import check_steps, checked_method, with_search
 from hsi_exp.models.storage import write_model
 from hsi_exp.models.streaming import classify
@@ -277,6 +277,7 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
         check_is_fitted(self, "model_")
         model = self.model_
         if isinstance(X, Scene):
+            X = as_in_training(model, X)
             raster, shape = Raster.of_scene(X), X.valid.shape
         else:
             array = inputs.as_array(X)

@@ -1,18 +1,24 @@
 """Bring a new image to the bands and the units that a model was trained on."""
 
+import re
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from hsi_exp.data.scene import Scene
 from hsi_exp.errors import UserError
 from hsi_exp.loading.bands import Bands
 from hsi_exp.loading.common.raster import Raster
+from hsi_exp.loading.sensors.landsat import instrument_in
 from hsi_exp.loading.units import in_units, scale_of
 from hsi_exp.loading.validity import clean, describe_bands, suspected_fill, typical_level
 from hsi_exp.models.trained import TrainedModel
+from hsi_exp.runtime.notes import note
 
 _LEVEL_FACTOR = 5
+_PRODUCT_NAME = re.compile(r"L[A-Z]0\d_L[12]|T\w{5}_\d{8}T\d{6}")
+_NUMBERED = re.compile(r"(?<![a-z])b\d", re.I)
 
 
 class Matched(NamedTuple):
@@ -34,6 +40,7 @@ def match(model: TrainedModel, raster: Raster, units: str | None = None) -> Matc
         )
     # Arrays never name their bands, so there is nothing to say unless the model knows their names.
     notes = [how] if how and (model.band_names or not raster.in_memory) else []
+    notes += _check_sensors(model, raster)
     if units is None and model.read_options.get("units") == "stored":
         units = "stored"
     kinds, readings = zip(*_readings(model, raster, bands, units).items(), strict=True)
@@ -53,6 +60,39 @@ def match(model: TrainedModel, raster: Raster, units: str | None = None) -> Matc
             f"image's around {model.level:.3g}. If their units differ, the map is wrong."
         )
     return Matched(readings[best], bands, notes)
+
+
+def as_in_training(model: TrainedModel, scene: Scene) -> Scene:
+    """A model that was trained without a product's metadata needs its files read alike."""
+    if model.read_options.get("metadata") != "ignore" or scene.read_plainly is None:
+        return scene
+    if scene.read_options["metadata"] == "use":
+        return scene
+    note(f"Read the files of {scene.name} again with metadata=ignore, as for training.")
+    return scene.read_plainly()
+
+
+def _check_sensors(model: TrainedModel, raster: Raster) -> list[str]:
+    """Without wavelengths on both sides, equal band numbers may be other colours."""
+    if model.wavelengths is not None and raster.wavelengths is not None:
+        return []
+    ours, theirs = (" ".join(names or []) for names in (model.band_names, raster.band_names))
+    if not (_NUMBERED.search(ours) and _NUMBERED.search(theirs)):
+        return []
+    files = " ".join(path.name for path in (raster.path, *raster.sidecars))
+    trained, given = instrument_in(f"{model.origin} {ours}"), instrument_in(f"{files} {theirs}")
+    if trained and given and trained != given:
+        raise UserError(
+            f"The bands differ. The model is of Landsat's {trained}, and {raster.path.name} of "
+            f"its {given}, which numbers its bands otherwise. Train again on the product's folder "
+            "or its reflectance bands alone, so that bands are matched by wavelength."
+        )
+    if model.wavelengths is None and raster.wavelengths is None and not _PRODUCT_NAME.search(files):
+        return []
+    return [
+        "Bands were matched by their numbers, since the model or the image has no wavelengths. "
+        "The map is right only if both are of one sensor and calibration."
+    ]
 
 
 def _readings(

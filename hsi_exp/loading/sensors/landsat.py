@@ -75,6 +75,12 @@ def band_product(raster: Raster) -> Product | None:
     return _product(_band(raster, number, groups), path, groups, [])
 
 
+def instrument_in(text: str) -> str | None:
+    """Whose numbering of bands a product's name in the text stands for, if it has just one."""
+    kinds = {"OLI" if own is _OLI else "TM or ETM+" for k, own in _CENTRES.items() if k in text}
+    return kinds.pop() if len(kinds) == 1 else None
+
+
 def _is_level_2(groups: Groups) -> bool:
     return groups["PRODUCT_CONTENTS"]["PROCESSING_LEVEL"].startswith("L2")
 

@@ -15,9 +15,10 @@ from pathlib import Path
 from types import ModuleType
 
 from hsi_exp.loading.common.raster import Raster, reading
+from hsi_exp.loading.sensors import landsat, sentinel2
 from hsi_exp.loading.sensors.product import Product
 
-SENSORS: list[ModuleType] = []
+SENSORS: list[ModuleType] = [landsat, sentinel2]
 
 
 def is_product(path: Path) -> bool:
