@@ -62,12 +62,13 @@ keys:
                            Several images get a map each in a folder
   confidence=true          also write a layer of values from 0 to 1
   overwrite=true           replace files that are not earlier maps
+  mask=PATH                a raster or polygons of pixels to leave out
   tile=N                   the side of a tile, in pixels
   parallel.threads=N       the cores to use; by default all
   parallel=dask parallel.address=tcp://HOST:8786   classify the tiles on a cluster
   trust=[my.Class]         your own types that the model may hold
   tracking.uri=URI image_key=NAME axes=bands_first nodata=VALUE label_column=NAME
-  combine=bands|images units=stored alpha=band band_columns=[a,b]
+  combine=bands|images units=stored alpha=band band_columns=[a,b] clouds=keep metadata=use|ignore
 """
 _INSPECT = """\
 keys:
@@ -76,6 +77,7 @@ keys:
   drop_bands=[1,104-108] keep_classes=[1,2] class_names=[a,b]
   label_column=NAME decimal=comma encoding=NAME band_columns=[a,b]
   class_property=NAME labels_crs=EPSG:N combine=bands|images units=stored alpha=band
+  mask=PATH clouds=keep metadata=ignore
 """
 
 

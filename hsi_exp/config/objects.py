@@ -11,7 +11,7 @@ from hsi_exp.runtime.describing import text_of
 
 #: A node with this key stands for a Python object. A stored config has only its description there.
 OBJECT = "_object_"
-ARRAY_KEYS = ("dataset.image", "dataset.labels", "dataset.groups")
+ARRAY_KEYS = ("dataset.image", "dataset.labels", "dataset.groups", "dataset.mask")
 _LONGEST_RANGE = 100_000
 _SCALARS = (str, int, float, bool, type(None))
 

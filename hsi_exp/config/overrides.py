@@ -17,6 +17,7 @@ PATH_KEYS = (
     "dataset.image",
     "dataset.labels",
     "dataset.groups",
+    "dataset.mask",
     "dataset.folder",
     "split.train",
     "split.test",
