@@ -20,6 +20,7 @@ NEVER_DATA = (
     *(".csv", ".shp", ".shx", ".dbf", ".prj", ".cpg", ".gpkg", ".kml", ".enp", ".roi"),
 )
 SPECTRA_NAMES = "spectra names"
+_FACTOR = "reflectance scale factor"
 _LONGEST_HEADER = 2**24
 
 
@@ -117,8 +118,8 @@ def open_envi(header_path: Path, data: Path | None = None) -> Raster:
     georeference, notes = envi_georeference(header.fields)
     if "byte order" not in header.fields and header.dtype.itemsize > 1:
         notes.append("The header has no byte order: took it as little-endian.")
-    names, gains = header.texts("band names"), header.numbers("data gain values", bands)
-    factor = header.numbers("reflectance scale factor", 1)
+    names = header.texts("band names")
+    gains, offsets = _calibration(header, bands, notes)
     return replace(
         pixels,
         sidecars=[header_path],
@@ -126,15 +127,40 @@ def open_envi(header_path: Path, data: Path | None = None) -> Raster:
         bad_bands=[] if good is None else np.flatnonzero(good == 0).tolist(),
         nodata=None if nodata is None else float(nodata[0]),
         band_names=names if len(names) == bands else None,
-        gains=(1 if gains is None else gains)
-        / (factor if factor is not None and factor[0] > 0 else np.ones(1)),
-        offsets=header.numbers("data offset values", bands),
+        gains=gains,
+        offsets=offsets,
         georeference=georeference,
         control=envi_control(header.fields),
         class_names=dict(enumerate(header.texts("class names"))),
         class_colors={i: (int(r), int(g), int(b)) for i, (r, g, b) in enumerate(colors)},
         notes=notes,
     )
+
+
+def _calibration(header: Header, bands: int, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Gains and offsets. ENVI does not define how its keys combine, so a note says how they did."""
+    plain = ("data gain values", "data offset values")
+    reflectance = ("data reflectance gain values", "data reflectance offset values")
+    given = [key for key in (*reflectance, *plain, _FACTOR) if header.texts(key)]
+    keys = reflectance if set(reflectance) & set(given) else plain
+    gains, offsets = (header.numbers(key, bands) for key in keys)
+    gains = np.ones(bands) if gains is None else gains
+    offsets = np.zeros(bands) if offsets is None else offsets
+    written = header.numbers(_FACTOR, 1)
+    factor = written[0] if written is not None and written[0] > 0 else 1
+    # Gains that already give reflectance are not divided again.
+    if np.allclose(gains * factor, 1) or (keys == reflectance and np.abs(gains).max() < 1):
+        factor = 1
+    if len(given) > 1 or keys == reflectance:
+        terms = [f" {sign} '{key}'" for sign, key in zip("x+", keys, strict=True) if key in given]
+        formula = "stored" + "".join(terms)
+        formula = formula if factor == 1 else f"({formula}) / '{_FACTOR}'"
+        unused = ", ".join(f"'{key}'" for key in given if key not in formula)
+        notes.append(
+            f"Took the physical values to be {formula}."
+            + (f" Not used: {unused}." if unused else "")
+        )
+    return gains / factor, offsets / factor
 
 
 def _data_of(header: Header) -> Path:

@@ -11,7 +11,8 @@ import numpy as np
 from hsi_exp.errors import UserError, check_choice, unknown
 from hsi_exp.loading.common.naming import is_auxiliary, leaf, names_labels
 from hsi_exp.loading.common.raster import EVERYTHING, Raster, reading
-from hsi_exp.loading.formats.arrays.files import StoredArray, with_encoding
+from hsi_exp.loading.formats.arrays.encoding import unpacked, with_encoding
+from hsi_exp.loading.formats.arrays.files import StoredArray
 
 #: Where rows, columns and bands are in the stored array.
 AXES = {"bands_last": (0, 1, 2), "bands_first": (1, 2, 0), "bands_middle": (0, 2, 1)}
@@ -119,8 +120,9 @@ class Container:
         if _squeezed(array, 2) not in grids and len(_squeezed(array, 1)) == 1:
             with reading(self.path):
                 vector = np.ravel(array.whole())
-            return Raster.of_array(self.path, vector[:, None])
-        return self._raster(name, 2, AXES["bands_last"])
+            column = Raster.of_array(self.path, vector[:, None])
+            return unpacked(with_encoding(column, array.attributes))
+        return unpacked(self._raster(name, 2, AXES["bands_last"]))
 
     def image(
         self, name: str, axes: str | None, grid: tuple[int, ...] | None, band_counts: set[int]

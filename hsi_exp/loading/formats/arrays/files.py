@@ -2,9 +2,9 @@
 
 import math
 import zipfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
 from typing import IO, Any
@@ -19,7 +19,6 @@ from hsi_exp.runtime.limits import require_memory
 
 Index = tuple[Any, ...]
 
-_NODATA = ("_fillvalue", "nodata", "data_ignore_value", "missing_value")
 _MATLAB_TYPES = {"double": "f8", "single": "f4", "logical": "u1"} | {
     f"{sign}int{bits}": f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
 }
@@ -40,17 +39,6 @@ class StoredArray:
 
     def whole(self) -> np.ndarray:
         return np.asarray(self.read((slice(None),) * len(self.shape)))
-
-
-def with_encoding(raster: Raster, attributes: Mapping[str, Any]) -> Raster:
-    """With the no-data value, scale and offset of an array's attributes."""
-    numbers = {key: value for key, value in attributes.items() if not isinstance(value, str)}
-    fills = [float(numbers[key][0]) for key in _NODATA if key in numbers]
-    gains = numbers.get("scale_factor")
-    if gains is not None and "data_ignore_value" in numbers and gains.min() > 1:
-        gains = 1 / gains  # NEON's factor divides, where CF's multiplies.
-    nodata = fills[0] if fills else None
-    return replace(raster, nodata=nodata, gains=gains, offsets=numbers.get("add_offset"))
 
 
 def _read_whole(

@@ -14,14 +14,12 @@ from hsi_exp.data.georeference import Georeference, checked_crs, opened
 from hsi_exp.loading.common.naming import band_like, natural_order
 from hsi_exp.loading.common.raster import EVERYTHING, Raster
 from hsi_exp.loading.common.stacks import stacked
-from hsi_exp.loading.formats.arrays.files import StoredArray, with_encoding
+from hsi_exp.loading.formats.arrays.coordinates import find_axis
+from hsi_exp.loading.formats.arrays.encoding import with_encoding
+from hsi_exp.loading.formats.arrays.files import StoredArray
 
 #: The name of the cube that variables such as B2, B3 and B4 make together.
 BANDS = "bands"
-_AXES = {
-    "y": ("y", "lat", "latitude", "northing", "projection_y_coordinate"),
-    "x": ("x", "lon", "longitude", "easting", "projection_x_coordinate"),
-}
 
 
 def on_map_grids(path: Path, arrays: dict[str, StoredArray]) -> dict[str, StoredArray]:
@@ -43,58 +41,50 @@ def _as_array(raster: Raster) -> StoredArray:
 
 def _gridded(path: Path, name: str, arrays: dict[str, StoredArray]) -> StoredArray:
     array = arrays[name]
-    found = [_axis(array, arrays, kind) for kind in "yx"]
-    if found[0] is None or found[1] is None:
+    if len(array.shape) < 2:
         return array
-    (down, ys), (across, xs) = found[0], found[1]
-    steps = [np.diff(values) for values in (ys, xs)]
-    if any(not len(s) or not s.mean() or np.ptp(s) > 0.1 * abs(s.mean()) for s in steps):
-        return array  # Uneven coordinates are no map grid.
-    height, width, rising = len(ys), len(xs), ys[-1] > ys[0]
-    bands = math.prod(array.shape) // (height * width)
+    y, x = (find_axis(array, arrays, kind) for kind in "yx")
+    if y is None or x is None or y.number == x.number:
+        return array
+    down, across, height = y.number, x.number, len(y.centres)
+    bands = math.prod(array.shape) // (height * len(x.centres))
+    rising = y.centres[-1] > y.centres[0]
+    crs = _crs(path, name, arrays) or (checked_crs(4326, "The CRS") if x.is_longitude else None)
+    x, order = x.in_units_of(crs).around_greenwich()
+    y = replace(y, centres=y.centres[:: -1 if rising else 1]).in_units_of(crs)
 
     def window(rows: slice, columns: slice) -> np.ndarray:
         index, wanted = [EVERYTHING] * len(array.shape), range(height)[rows]
         index[down] = slice(height - wanted.stop, height - wanted.start) if rising else rows
-        index[across] = columns
+        index[across] = columns if order is None else EVERYTHING
         values = np.moveaxis(array.read(tuple(index)), (down, across), (0, 1))
+        values = values if order is None else values[:, order[columns]]
         return (values[::-1] if rising else values).reshape(*values.shape[:2], bands)
 
-    dy, dx = abs(steps[0].mean()), steps[1].mean()
-    transform = (dx, 0, xs[0] - dx / 2, 0, -dy, ys.max() + dy / 2)
-    grid = Georeference(_crs(path, name, arrays, across), tuple(map(float, transform)))
-    shape = (height, width, bands)
-    raster = Raster(path=path, shape=shape, dtype=array.dtype, window=window, georeference=grid)
+    shape = (height, len(x.centres), bands)
+    raster = Raster(path=path, shape=shape, dtype=array.dtype, window=window)
+    if (columns := x.line()) and (rows := y.line()):
+        (left, dx), (top, dy) = columns, rows
+        raster.georeference = Georeference(crs, (dx, 0.0, left - dx / 2, 0.0, dy, top - dy / 2))
+    else:
+        raster.notes.append(
+            f"The coordinates in {path.name} are unevenly spaced, so it has no georeferencing. "
+            "gdalwarp can put it on a map grid."
+        )
     if rising:
         raster.notes.append("The rows are stored from south to north, and were turned north up.")
+    if order is not None:
+        raster.notes.append("The columns were put in order from 180° west to 180° east.")
     return replace(_as_array(with_encoding(raster, array.attributes)), attributes=array.attributes)
 
 
-def _axis(
-    array: StoredArray, arrays: dict[str, StoredArray], kind: str
-) -> tuple[int, np.ndarray] | None:
-    """Which of the array's axes is x or y, and its coordinates."""
-    dimensions = array.dimensions
-    if "grid_mapping" in array.attributes and not any(dimensions):
-        dimensions = (*dimensions[:-2], "y", "x")  # The order that the conventions recommend.
-    for number, name in enumerate(dimensions):
-        if name in arrays and arrays[name].shape == array.shape[number : number + 1]:
-            said = (arrays[name].attributes.get(key) for key in ("axis", "standard_name"))
-            if any(str(word).lower() in _AXES[kind] for word in (name.rsplit("/")[-1], *said)):
-                return number, arrays[name].whole().astype(float)
-    return None
-
-
-def _crs(path: Path, name: str, arrays: dict[str, StoredArray], across: int) -> str | None:
-    array = arrays[name]
-    mapping = arrays.get(str(array.attributes.get("grid_mapping")))
+def _crs(path: Path, name: str, arrays: dict[str, StoredArray]) -> str | None:
+    if "grid_mapping" not in arrays[name].attributes:
+        return None
+    mapping = arrays.get(str(arrays[name].attributes["grid_mapping"]).split(":")[0])
     for key in ("crs_wkt", "spatial_ref"):
         if mapping and key in mapping.attributes:
             return checked_crs(mapping.attributes[key], f"The CRS of {path}")
-    if "grid_mapping" in array.attributes:
-        variable = f"/{name}" if "/" in name else name
-        with opened(f'NETCDF:"{path}":{variable}', "netCDF") as dataset:
-            if dataset.crs:
-                return str(dataset.crs.to_wkt())
-    in_degrees = "".join(array.dimensions[across : across + 1]).lower().startswith("lon")
-    return checked_crs("EPSG:4326", "The CRS") if in_degrees else None
+    variable = f"/{name}" if "/" in name else name
+    with opened(f'NETCDF:"{path}":{variable}', "netCDF") as dataset:
+        return str(dataset.crs.to_wkt()) if dataset.crs else None
