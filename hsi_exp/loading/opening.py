@@ -40,8 +40,13 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
 _JSON_SUFFIXES = (".geojson", ".json")
 
 
-def open_file(location: Source, role: str = "image", alpha: str | None = None) -> Opened:
-    """An array in memory is opened like a file that holds only it, and is named by its `role`."""
+def open_file(
+    location: Source, role: str = "image", alpha: str | None = None, plain: bool = False
+) -> Opened:
+    """An array in memory is opened like a file that holds only it, and is named by its `role`.
+
+    With `plain`, NetCDF and ENVI values are decoded as they were for models before format 3.
+    """
     if hasattr(location, "__array__"):
         return Container(Path(role), {role: files.held_array(location)}, matlab=False)
     assert not isinstance(location, np.ndarray)
@@ -50,11 +55,13 @@ def open_file(location: Source, role: str = "image", alpha: str | None = None) -
         with path.open("rb") as file:
             head = file.read(1024)
         refuse_stand_ins(path, head)
-        opened = _as_arrays(path, head) or _as_labels(path, head) or _as_raster(path, head, alpha)
-        return opened or _by_name(path, head, alpha)
+        opened = (
+            _as_arrays(path, head, plain) or _as_labels(path, head) or _as_raster(path, head, alpha)
+        )
+        return opened or _by_name(path, head, alpha, plain)
 
 
-def _as_arrays(path: Path, head: bytes) -> Opened | None:
+def _as_arrays(path: Path, head: bytes, plain: bool) -> Opened | None:
     if head.startswith(b"\x93NUMPY"):
         return Container(path, files.npy_arrays(path), matlab=False)
     if head.startswith(b"PK\x03\x04"):
@@ -69,10 +76,10 @@ def _as_arrays(path: Path, head: bytes) -> Opened | None:
     if _HDF5 in (head[:8], head[512:520]):
         matlab = head.startswith(b"MATLAB") or (head[:8] != _HDF5 and path.suffix == ".mat")
         arrays, metadata = files.hdf5_arrays(path, matlab)
-        return Container(path, on_map_grids(path, arrays), matlab, metadata)
+        return Container(path, on_map_grids(path, arrays, plain), matlab, metadata)
     if head.startswith((b"CDF\x01", b"CDF\x02")):
         arrays, metadata = files.netcdf3_arrays(path)
-        return Container(path, on_map_grids(path, arrays), False, metadata)
+        return Container(path, on_map_grids(path, arrays, plain), False, metadata)
     if head.startswith(b"MATLAB"):
         return Container(path, files.matlab_v5_arrays(path), matlab=True)
     return None
@@ -102,7 +109,7 @@ def _as_raster(path: Path, head: bytes, alpha: str | None) -> Raster | None:
     return _through_gdal(path, drivers[0], alpha) if drivers else None
 
 
-def _by_name(path: Path, head: bytes, alpha: str | None) -> Opened:
+def _by_name(path: Path, head: bytes, alpha: str | None, plain: bool) -> Opened:
     suffix = path.suffix.lower()
     header = path if suffix == ".hdr" else envi.header_of(path)
     if header and _is_esri_header(header):
@@ -110,11 +117,11 @@ def _by_name(path: Path, head: bytes, alpha: str | None) -> Opened:
         data = next(filter(Path.is_file, raw), path) if path == header else path
         return _through_gdal(data, "EHdr", alpha)
     if path == header:
-        return envi.open_envi(path)
+        return envi.open_envi(path, plain=plain)
     # A table or vectors may share their stem with an ENVI image.
     other_kind = suffix in (*_TABLE_SUFFIXES, *_JSON_SUFFIXES, *envi.NEVER_DATA)
     if header and (not other_kind or envi.Header(header).size == path.stat().st_size):
-        return envi.open_envi(header, path)
+        return envi.open_envi(header, path, plain)
     if suffix in _GDAL_SUFFIXES:
         return _through_gdal(path, _GDAL_SUFFIXES[suffix], alpha)
     if re.fullmatch(r"L\w+_MTL|MTD_(MSIL\w+|TL)", path.stem):

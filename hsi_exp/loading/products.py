@@ -27,13 +27,11 @@ def open_image_file(file: Source, options: ReadOptions) -> Opened | Product:
     path = None if hasattr(file, "__array__") else user_path(file)  # type: ignore[arg-type]
     wanted = options.metadata != "ignore"
     if path and (wanted or path.suffix.lower() in _METADATA_SUFFIXES):
-        # A key asks for one array of the file, as it is stored.
-        product = None if options.image_key else open_product(path)
+        product = open_product(path, options.image_key)
         if product:
             return product
-    opened = open_file(file, alpha=options.alpha)
-    is_band = wanted and isinstance(opened, Raster) and opened.shape[2] == 1
-    return (band_product(opened) if is_band else None) or opened  # type: ignore[arg-type]
+    opened = open_file(file, alpha=options.alpha, plain=not wanted)
+    return (band_product(opened) if wanted and isinstance(opened, Raster) else None) or opened
 
 
 def images_of(opened: Sequence[Opened | Product]) -> list[Opened]:

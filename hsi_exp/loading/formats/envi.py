@@ -85,7 +85,7 @@ def header_of(data: Path) -> Path | None:
     return max(found, key=lambda p: (len(p.name), p.name.startswith(data.stem)), default=None)
 
 
-def open_envi(header_path: Path, data: Path | None = None) -> Raster:
+def open_envi(header_path: Path, data: Path | None = None, plain: bool = False) -> Raster:
     header = Header(header_path)
     data = data or _data_of(header)
     _check_length(header, data)
@@ -119,7 +119,7 @@ def open_envi(header_path: Path, data: Path | None = None) -> Raster:
     if "byte order" not in header.fields and header.dtype.itemsize > 1:
         notes.append("The header has no byte order: took it as little-endian.")
     names = header.texts("band names")
-    gains, offsets = _calibration(header, bands, notes)
+    gains, offsets = _calibration(header, bands, plain, notes)
     return replace(
         pixels,
         sidecars=[header_path],
@@ -137,17 +137,26 @@ def open_envi(header_path: Path, data: Path | None = None) -> Raster:
     )
 
 
-def _calibration(header: Header, bands: int, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
-    """Gains and offsets. ENVI does not define how its keys combine, so a note says how they did."""
-    plain = ("data gain values", "data offset values")
+def _calibration(
+    header: Header, bands: int, plain: bool, notes: list[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Gains and offsets. ENVI does not define how its keys combine, so a note says how they did.
+
+    The `plain` reading is the one that models before format 3 learnt from.
+    """
+    usual = ("data gain values", "data offset values")
     reflectance = ("data reflectance gain values", "data reflectance offset values")
-    given = [key for key in (*reflectance, *plain, _FACTOR) if header.texts(key)]
-    keys = reflectance if set(reflectance) & set(given) else plain
+    given = [key for key in (*reflectance, *usual, _FACTOR) if header.texts(key)]
+    keys = reflectance if set(reflectance) & set(given) and not plain else usual
     gains, offsets = (header.numbers(key, bands) for key in keys)
     gains = np.ones(bands) if gains is None else gains
     offsets = np.zeros(bands) if offsets is None else offsets
     written = header.numbers(_FACTOR, 1)
     factor = written[0] if written is not None and written[0] > 0 else 1
+    if plain:
+        if factor != 1 and offsets.any():
+            notes.append(f"With metadata=ignore, '{_FACTOR}' divides the gains, not the offsets.")
+        return gains / factor, offsets
     # Gains that already give reflectance are not divided again.
     if np.allclose(gains * factor, 1) or (keys == reflectance and np.abs(gains).max() < 1):
         factor = 1

@@ -8,17 +8,18 @@ Each is a module with two functions:
 - ``open_product(path) -> Product``, for such a file. It reads no pixels.
 
 A sensor whose bands are files of their own also has ``band_product(raster) -> Product | None``,
-for a band file that the user named.
+for a band file that the user named; ``cube_product`` is the same for a file of several bands.
+One whose file holds several cubes has ``array_product(path, key) -> Product | None``.
 """
 
 from pathlib import Path
 from types import ModuleType
 
 from hsi_exp.loading.common.raster import Raster, reading
-from hsi_exp.loading.sensors import landsat, sentinel2
+from hsi_exp.loading.sensors import enmap, landsat, prisma, sentinel2
 from hsi_exp.loading.sensors.product import Product
 
-SENSORS: list[ModuleType] = [landsat, sentinel2]
+SENSORS: list[ModuleType] = [landsat, sentinel2, enmap, prisma]
 
 
 def is_product(path: Path) -> bool:
@@ -31,16 +32,19 @@ def products_in(folder: Path) -> list[Path]:
     return list({path.stem: path for path in files if is_product(path)}.values())
 
 
-def open_product(path: Path) -> Product | None:
+def open_product(path: Path, key: str | None = None) -> Product | None:
     sensor = _sensor_of(path)
     with reading(path):
+        if sensor and key:
+            return sensor.array_product(path, key) if hasattr(sensor, "array_product") else None
         return sensor.open_product(path) if sensor else None
 
 
 def band_product(raster: Raster) -> Product | None:
-    """A single band, with what its name and the metadata near it say."""
+    """One raster file, with what its name and the metadata near it say."""
+    hook = "band_product" if raster.shape[2] == 1 else "cube_product"
     with reading(raster.path):
-        found = (s.band_product(raster) for s in SENSORS if hasattr(s, "band_product"))
+        found = (getattr(s, hook)(raster) for s in SENSORS if hasattr(s, hook))
         return next(filter(None, found), None)
 
 

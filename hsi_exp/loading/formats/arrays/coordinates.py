@@ -34,6 +34,13 @@ class Axis:
     units: str
     is_longitude: bool
 
+    @property
+    def metres(self) -> float | None:
+        """The length of its unit, if that is a length."""
+        multiple = re.fullmatch(r"(\d+\.?\d*) *(\D+)", self.units)
+        count, unit = (float(multiple[1]), multiple[2]) if multiple else (1, self.units)
+        return next((count * m for name, m in _METRES.items() if re.fullmatch(name, unit)), None)
+
     def line(self) -> tuple[float, float] | None:
         """The first centre and the step, fitted to all centres. None if they are uneven."""
         places = np.arange(len(self.centres)) - (len(self.centres) - 1) / 2
@@ -50,14 +57,11 @@ class Axis:
         system = CRS.from_wkt(crs) if crs else CRS()
         if crs and not system.is_projected:
             return self
-        multiple = re.fullmatch(r"(\d+\.?\d*) *(\D+)", self.units)
-        count, unit = (float(multiple[1]), multiple[2]) if multiple else (1, self.units)
-        metres = next((m for name, m in _METRES.items() if re.fullmatch(name, unit)), None)
-        if unit.startswith("rad"):  # A geostationary satellite gives the angles of its view.
-            metres = system.to_dict().get("h")
+        # A geostationary satellite gives the angles of its view.
+        metres = system.to_dict().get("h") if self.units.startswith("rad") else self.metres
         if not metres:
             return self
-        factor = count * metres / (system.linear_units_factor[1] if crs else 1)
+        factor = metres / (system.linear_units_factor[1] if crs else 1)
         return replace(self, centres=self.centres * factor, rounding=self.rounding * factor)
 
     def around_greenwich(self) -> tuple["Axis", np.ndarray | None]:

@@ -33,19 +33,24 @@ def with_encoding(raster: Raster, attributes: Mapping[str, Any]) -> Raster:
     return _masked(_as_type(raster, meant), fills, *_valid_range(raster, numbers))
 
 
+def plain_encoding(attributes: Mapping[str, Any]) -> dict[str, Any]:
+    """Only the scale and one no-data value, which is what models before format 3 learnt from."""
+    fills = [key for key in _NODATA if not isinstance(attributes.get(key, ""), str)]
+    kept = {key: own for key, own in attributes.items() if key not in ("_unsigned", *_LIMITS)}
+    return kept | dict.fromkeys(fills, attributes[fills[0]][:1])
+
+
 def unpacked(raster: Raster) -> Raster:
     """Labels with their scale applied. A value within one stored step of a whole number is it."""
-    if raster.gains is None and raster.offsets is None:
-        return raster
     gain, offset = _packing(raster)
+    if (gain, offset) == (1, 0):
+        return raster
 
     def window(rows: slice, columns: slice) -> np.ndarray:
         stored = raster.window(rows, columns)
         values = np.where(stored == raster.nodata, np.nan, stored.astype(float) * gain + offset)
         return np.where(abs(values - values.round()) < 0.9 * abs(gain), values.round(), values)
 
-    if (gain, offset) == (1, 0):
-        return raster
     floats = np.dtype(float)
     return replace(raster, window=window, dtype=floats, nodata=None, gains=None, offsets=None)
 

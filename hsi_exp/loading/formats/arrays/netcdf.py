@@ -14,16 +14,22 @@ from hsi_exp.data.georeference import Georeference, checked_crs, opened
 from hsi_exp.loading.common.naming import band_like, natural_order
 from hsi_exp.loading.common.raster import EVERYTHING, Raster
 from hsi_exp.loading.common.stacks import stacked
-from hsi_exp.loading.formats.arrays.coordinates import find_axis
-from hsi_exp.loading.formats.arrays.encoding import with_encoding
+from hsi_exp.loading.formats.arrays.coordinates import Axis, find_axis
+from hsi_exp.loading.formats.arrays.encoding import plain_encoding, with_encoding
 from hsi_exp.loading.formats.arrays.files import StoredArray
 
 #: The name of the cube that variables such as B2, B3 and B4 make together.
 BANDS = "bands"
+_FARTHEST_ORIGIN = 1e8
 
 
-def on_map_grids(path: Path, arrays: dict[str, StoredArray]) -> dict[str, StoredArray]:
+def on_map_grids(path: Path, arrays: dict[str, StoredArray], plain: bool) -> dict[str, StoredArray]:
     """The same arrays. Those with x and y coordinates get their raster, which is north up."""
+    if plain:
+        arrays = {
+            name: replace(a, attributes=plain_encoding(a.attributes)) if len(a.shape) > 1 else a
+            for name, a in arrays.items()
+        }
     arrays = {name: _gridded(path, name, arrays) for name in arrays}
     maps = {name: a.raster for name, a in arrays.items() if a.raster and a.raster.shape[2] == 1}
     names = sorted(maps, key=natural_order)
@@ -49,7 +55,7 @@ def _gridded(path: Path, name: str, arrays: dict[str, StoredArray]) -> StoredArr
     down, across, height = y.number, x.number, len(y.centres)
     bands = math.prod(array.shape) // (height * len(x.centres))
     rising = y.centres[-1] > y.centres[0]
-    crs = _crs(path, name, arrays) or (checked_crs(4326, "The CRS") if x.is_longitude else None)
+    crs = _crs(path, name, arrays, x) or (checked_crs(4326, "The CRS") if x.is_longitude else None)
     x, order = x.in_units_of(crs).around_greenwich()
     y = replace(y, centres=y.centres[:: -1 if rising else 1]).in_units_of(crs)
 
@@ -78,7 +84,7 @@ def _gridded(path: Path, name: str, arrays: dict[str, StoredArray]) -> StoredArr
     return replace(_as_array(with_encoding(raster, array.attributes)), attributes=array.attributes)
 
 
-def _crs(path: Path, name: str, arrays: dict[str, StoredArray]) -> str | None:
+def _crs(path: Path, name: str, arrays: dict[str, StoredArray], x: Axis) -> str | None:
     if "grid_mapping" not in arrays[name].attributes:
         return None
     mapping = arrays.get(str(arrays[name].attributes["grid_mapping"]).split(":")[0])
@@ -87,4 +93,13 @@ def _crs(path: Path, name: str, arrays: dict[str, StoredArray]) -> str | None:
             return checked_crs(mapping.attributes[key], f"The CRS of {path}")
     variable = f"/{name}" if "/" in name else name
     with opened(f'NETCDF:"{path}":{variable}', "netCDF") as dataset:
-        return str(dataset.crs.to_wkt()) if dataset.crs else None
+        crs = dataset.crs
+    if not crs:
+        return None
+    # CF gives the false origin in the coordinates' unit. GDAL takes it as metres, as some files do.
+    terms = crs.to_dict()
+    origin = {key: terms[key] * (x.metres or 1) for key in ("x_0", "y_0") if terms.get(key)}
+    moved = terms.get("units") == "m" and terms | origin != terms
+    if moved and max(map(abs, origin.values())) < _FARTHEST_ORIGIN:
+        crs = crs.from_dict(terms | origin)
+    return str(crs.to_wkt())
