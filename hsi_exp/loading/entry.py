@@ -171,8 +171,8 @@ def read_scene(
     remembered = asdict(replace(options, axes=raster.axes))
     scene = replace(scene, read_options=remembered, frames=tuple(piece.frames))
     if any(own.from_product for own in rasters):
-        settings = {key: value for key, value in remembered.items() if key != "group_column"}
-        plainly = partial(read_scene, image, mask=mask, **settings | {"metadata": "ignore"})
+        settings = {key: remembered[key] for key in ("nodata", "alpha", "units", "combine")}
+        plainly = partial(read_scene, image, mask=mask, metadata="ignore", **settings)
         scene = replace(scene, read_plainly=plainly)
     return with_groups(scene, groups, raster.columns)
 

@@ -53,10 +53,12 @@ def screened(
     for number, product in enumerate(products):
         layers = tuple(quality.layer.path for quality in product.quality)
         if product.title or layers or product.remarks:
-            groups.setdefault((product.title, layers, *product.remarks), []).append(number)
+            whole = product.image.path if product.image.shape[2] > 1 else None
+            groups.setdefault((product.title, whole, layers, *product.remarks), []).append(number)
     images, hidden = [product.image for product in products], []
     for numbers in groups.values():
         masked, note, is_hidden = _masked([products[number] for number in numbers], options)
+        note = f"{masked[0].path.stem}: {note}" if len(groups) > 1 else note
         for number, image in zip(numbers, masked, strict=True):
             images[number] = replace(image, notes=[note, *image.notes], from_product=True)
         hidden += [note] * len(numbers) * is_hidden

@@ -9,6 +9,8 @@ from hsi_exp.reporting.colors import false_colour, paint, pictured, preview_step
 from hsi_exp.reporting.figures import drawing, legend_label, png
 
 _MOST_CURVES = 40
+#: Wide steps between so few bands are their design, and no gap in a spectrum.
+_FEW_BANDS = 20
 _SAMPLED_PIXELS = 5000
 
 
@@ -31,6 +33,7 @@ def scene_figure(scene: Scene) -> bytes:
         positions = scene.bands + 1 if scene.wavelengths is None else scene.wavelengths
         steps = np.abs(np.diff(positions))
         gaps = np.flatnonzero(steps > 3 * np.median(steps if len(steps) else 0)) + 1
+        gaps = gaps if len(positions) > _FEW_BANDS else gaps[:0]
         curves = [
             (
                 scene.class_name(i),

@@ -13,6 +13,8 @@ from rasterio import Affine
 from hsi_exp import load_model, load_scene, make_method
 from hsi_exp.cli import main
 from hsi_exp.errors import UserError
+from hsi_exp.loading.common.raster import Raster
+from hsi_exp.loading.sensors.product import in_blocks
 from tests.release import RELEASES, python_with, released_code
 from tests.writers import TRANSFORM, gdal
 
@@ -168,6 +170,23 @@ def test_sentinel_2_gives_one_map_before_and_after_the_offset():
         for part in ("", "GRANULE/*/IMG_DATA/R10m/*_B0*.jp2"):
             trained(first / part)
             np.testing.assert_array_equal(mapped(second / part, "tile=7"), LABELS * CLEAR)
+
+
+def test_strips_read_in_blocks_are_the_same_and_decode_each_block_once():
+    values, reads = np.arange(2500 * 4).reshape(2500, 4, 1), []
+    raster = Raster.of_array(Path("band"), values)
+    raster.window = lambda rows, columns: reads.append(rows) or values[rows, columns]
+    blocks = in_blocks(raster)
+    for top in range(0, 2500, 23):
+        area = np.s_[max(0, top - 5) : top + 28, 1:]
+        np.testing.assert_array_equal(blocks.read(*area), values[area])
+    assert len(reads) == 3
+
+
+def test_two_products_have_a_note_and_a_mask_each():
+    scene = load_scene([landsat("LC08"), landsat("LC09")], combine="images")
+    assert scene.valid.sum() == 2 * CLEAR.sum()
+    assert [note[:4] for note in scene.notes if "QA_PIXEL masks 80" in note] == ["LC08", "LC09"]
 
 
 def test_quality_bands_of_a_stack_are_its_mask():

@@ -12,7 +12,14 @@ import numpy as np
 from hsi_exp.errors import UserError
 from hsi_exp.loading.common.raster import Raster
 from hsi_exp.loading.sensors.flags import CAUSES
-from hsi_exp.loading.sensors.product import Product, Quality, as_band, on_finest_grid, open_layer
+from hsi_exp.loading.sensors.product import (
+    Product,
+    Quality,
+    as_band,
+    in_blocks,
+    on_finest_grid,
+    open_layer,
+)
 from hsi_exp.runtime.files import read_text
 
 #: The middle of each reflectance band, in nanometres, by its number.
@@ -104,7 +111,7 @@ def _product(image: Raster, path: Path, groups: Groups, remarks: list[str]) -> P
     kind = "surface" if _is_level_2(groups) else "Level-1 top-of-atmosphere"
     title = f"Landsat {name[3]} {kind} reflectance"
     if flags := _beside(path, contents["FILE_NAME_QUALITY_L1_PIXEL"]):
-        quality = Quality("QA_PIXEL", open_layer(flags), CAUSES["QA_PIXEL"])
+        quality = Quality("QA_PIXEL", in_blocks(open_layer(flags)), CAUSES["QA_PIXEL"])
         return Product(title, image, [quality], remarks)
     return Product(title, image, [], [*remarks, "QA_PIXEL is missing, so clouds are not masked."])
 

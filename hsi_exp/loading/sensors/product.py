@@ -2,15 +2,19 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from hsi_exp.errors import UserError
-from hsi_exp.loading.common.raster import Raster
+from hsi_exp.loading.common.raster import EVERYTHING, Raster
 from hsi_exp.loading.common.stacks import stacked
 from hsi_exp.loading.opening import open_file
 from hsi_exp.loading.regrid import resampled
+
+#: Sentinel-2's files are compressed in tiles of this many rows, and Landsat's in a quarter of it.
+_BLOCK_ROWS = 1024
 
 #: Takes a quality layer's (rows, columns) whole numbers, and is true where a pixel is masked.
 Test = Callable[[np.ndarray], np.ndarray]
@@ -62,13 +66,36 @@ def open_layer(path: Path) -> Raster:
 def as_band(raster: Raster, name: str, nanometres: float, gain: float, offset: float) -> Raster:
     """A band file with what its metadata says. A stored 0 is no data."""
     return replace(
-        raster,
+        in_blocks(raster),
         band_names=[name],
         wavelengths=np.array([nanometres], float),
         gains=np.array([gain]),
         offsets=np.array([offset]),
         nodata=0,
     )
+
+
+def in_blocks(raster: Raster) -> Raster:
+    """Keeps the last blocks of rows, or each thin strip of a map would decode its tiles anew."""
+
+    @lru_cache(maxsize=2)
+    def block(number: int) -> np.ndarray:
+        top = number * _BLOCK_ROWS
+        return raster.window(slice(top, min(top + _BLOCK_ROWS, raster.shape[0])), EVERYTHING)
+
+    def window(rows: slice, columns: slice) -> np.ndarray:
+        down, across = range(raster.shape[0])[rows], range(raster.shape[1])[columns]
+        if not 0 < len(down) < _BLOCK_ROWS or 2 * len(across) < raster.shape[1]:
+            return raster.window(rows, columns)
+        tops = range(down.start - down.start % _BLOCK_ROWS, down.stop, _BLOCK_ROWS)
+        return np.concatenate(
+            [
+                block(top // _BLOCK_ROWS)[max(0, down.start - top) : down.stop - top, columns]
+                for top in tops
+            ]
+        )
+
+    return replace(raster, window=window)
 
 
 def on_finest_grid(bands: Sequence[Raster], path: Path) -> Raster:

@@ -8,7 +8,14 @@ from xml.etree.ElementTree import Element
 from hsi_exp.errors import UserError
 from hsi_exp.loading.common.raster import Raster
 from hsi_exp.loading.sensors.flags import CAUSES
-from hsi_exp.loading.sensors.product import Product, Quality, as_band, on_finest_grid, open_layer
+from hsi_exp.loading.sensors.product import (
+    Product,
+    Quality,
+    as_band,
+    in_blocks,
+    on_finest_grid,
+    open_layer,
+)
 
 _METADATA = "MTD_MSIL2A.xml"
 #: Those of 10 and 20 m. The others measure the atmosphere.
@@ -86,5 +93,6 @@ def _band(raster: Raster, name: str, root: Element) -> Raster:
 def _product(image: Raster, path: Path, root: Element, remarks: list[str]) -> Product:
     title = f"{root.findtext('.//SPACECRAFT_NAME')} surface reflectance"
     if flags := _finest_file(path, root, "SCL"):
-        return Product(title, image, [Quality("SCL", open_layer(flags), CAUSES["SCL"])], remarks)
+        quality = Quality("SCL", in_blocks(open_layer(flags)), CAUSES["SCL"])
+        return Product(title, image, [quality], remarks)
     return Product(title, image, [], [*remarks, "SCL is missing, so clouds are not masked."])
