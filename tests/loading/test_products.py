@@ -135,6 +135,7 @@ def test_landsat_is_reflectance_with_clouds_counted(craft, level):
 
 
 @pytest.mark.parametrize(("first", "second"), [("", ""), ("*SR_B*", "*SR_B*"), ("*SR_B*", "")])
+@pytest.mark.slow
 def test_a_model_of_landsat_7_maps_landsat_8_by_wavelength(first, second):
     trained(landsat("LE07") / first)
     image = landsat() / second
@@ -152,6 +153,7 @@ def test_equal_numbers_of_two_landsats_are_never_matched():
             load_model("model").predict(load_scene([new / bands, *more]))
 
 
+@pytest.mark.slow
 def test_band_files_without_their_metadata_still_have_wavelengths():
     old, new = landsat("LE07"), landsat()
     for path in Path().glob("*/*MTL.json"):
@@ -161,6 +163,7 @@ def test_band_files_without_their_metadata_still_have_wavelengths():
 
 
 @real
+@pytest.mark.slow
 def test_sentinel_2_gives_one_map_before_and_after_the_offset():
     before, after = sentinel(2019, 0), sentinel(2023, 1000)
     scene = load_scene(after / "MTD_MSIL2A.xml")
@@ -189,6 +192,7 @@ def test_two_products_have_a_note_and_a_mask_each():
     assert [note[:4] for note in scene.notes if "QA_PIXEL masks 80" in note] == ["LC08", "LC09"]
 
 
+@pytest.mark.slow
 def test_quality_bands_of_a_stack_are_its_mask():
     image = stack(SCL=flags(4, 4, 3), QA60=flags(0, 1024, 0), MSK_CLDPRB=flags(0, 90, 5))
     scene = load_scene(image, drop_bands=["B03", 5])
@@ -220,6 +224,7 @@ def test_a_quality_band_that_leaves_nothing_is_refused(layer, cause):
         load_scene(stack(SCL=layer))
 
 
+@pytest.mark.slow
 def test_a_mask_in_any_form_leaves_its_pixels_out():
     hidden = np.zeros(LABELS.shape, bool)
     hidden[4:10, 2:8] = True
