@@ -1,6 +1,5 @@
 """A study file: parts, each of datasets x splits x methods x settings x sweep points."""
 
-import glob
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -18,7 +17,7 @@ from hsi_exp.config.yaml_files import read_yaml
 from hsi_exp.data.scene import Scene
 from hsi_exp.errors import UserError, check_choice, unknown
 from hsi_exp.runtime.describing import text_of
-from hsi_exp.runtime.files import PathLike, existing_file, shipped_folder
+from hsi_exp.runtime.files import PathLike, existing_file, matches_of, shipped_folder
 from hsi_exp.runtime.grids import grid_points
 from hsi_exp.runtime.limits import check_run_count
 
@@ -301,7 +300,7 @@ def _beside(overrides: list[Override], path: Path) -> list[Override]:
         if not isinstance(value, str):
             return value
         beside = path.parent / value
-        return str(beside) if beside.exists() or glob.glob(str(beside)) else value
+        return str(beside) if matches_of(beside) else value
 
     return [replace(o, value=located(o.value)) if o.key in PATH_KEYS else o for o in overrides]
 

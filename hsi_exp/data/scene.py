@@ -9,6 +9,8 @@ import numpy as np
 
 from hsi_exp.data.colors import Color, distinct_color
 from hsi_exp.data.georeference import Georeference
+from hsi_exp.data.ground import Frame as Frame
+from hsi_exp.data.ground import merged, on_the_ground
 from hsi_exp.errors import unknown
 from hsi_exp.runtime.display import abridged, html_table
 from hsi_exp.runtime.identity import digest
@@ -19,23 +21,6 @@ def in_nanometres(wavelengths: Sequence[float] | np.ndarray | None) -> np.ndarra
     if wavelengths is None:
         return None
     return np.array(wavelengths) * (1000 if max(wavelengths) < 100 else 1)
-
-
-@dataclass(frozen=True)
-class Frame:
-    """Where one of several images lies in a scene, and on the ground."""
-
-    name: str
-    top: int
-    left: int
-    shape: tuple[int, int]
-    georeference: Georeference | None
-
-    @property
-    def window(self) -> tuple[slice, slice]:
-        return slice(self.top, self.top + self.shape[0]), slice(
-            self.left, self.left + self.shape[1]
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,10 +145,19 @@ class Scene:
         return [int(class_id) for class_id in np.unique(self.labels[self.labelled])]
 
     @cached_property
+    def ground(self) -> np.ndarray | None:
+        """Each labelled pixel's place on the ground, if the images may show some of it twice."""
+        if self.georeference or not any(frame.georeference for frame in self.frames):
+            return None
+        places = on_the_ground(self.frames, np.argwhere(self.labelled))
+        return places if places[:, 2].any() else None
+
+    @cached_property
     def fields(self) -> np.ndarray | None:
         """Each labelled pixel's field, from 1: its group, else its connected region of one class.
 
-        Pixels that touch at a corner are connected. A table without groups has no fields.
+        Pixels that touch at a corner are connected, and so are those of one class that show the
+        same ground in two images. A table without groups has no fields.
         """
         from skimage.measure import label
 
@@ -176,7 +170,11 @@ class Scene:
         )
         if not self.has_positions:
             regions = np.cumsum(loose).reshape(loose.shape)
-        return np.where(loose, regions + groups.max(), groups) * self.labelled
+        fields = np.where(loose, regions + groups.max(), groups) * self.labelled
+        if self.ground is not None:
+            keys = np.column_stack([self.ground, self.labels[self.labelled]])
+            fields[self.labelled] = merged(fields[self.labelled], keys)
+        return np.asarray(fields)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -263,7 +261,9 @@ class Scene:
             place = str(self.georeference)
         if self.frames:
             place += f"; {len(self.frames)} images: {abridged([f.name for f in self.frames])}"
-        names = f": {abridged(self.band_names)}" if self.band_names else ""
+        names = (
+            f": {abridged([name or '?' for name in self.band_names])}" if self.band_names else ""
+        )
         labelled = f"{self.labelled.sum():,} pixels in {len(self.class_ids)} classes"
         return [
             ("Shape", shape),

@@ -17,8 +17,10 @@ from hsi_exp.loading.validity import (
     clean,
     describe_bands,
     kept_bands,
+    partial_zeros,
     suspected_fill,
     telltale_bands,
+    unlike_scales,
 )
 from hsi_exp.runtime.display import abridged
 from hsi_exp.runtime.notes import progress_bar
@@ -42,7 +44,7 @@ def assemble(
         raise UserError(f"No pixel of {raster.path} is left. {' '.join(raster.notes)}")
     bands, band_notes = kept_bands(raster, cube, _numbered(drop_bands, raster.band_names))
     cube, valid = clean(cube, bands, raster.nodata)
-    notes = raster.notes + band_notes + suspected_fill(cube, valid) + label_map.notes
+    notes = raster.notes + band_notes + suspected_fill(cube, valid, raster, bands) + label_map.notes
     if not valid.any():
         raise UserError(
             f"Every pixel of {raster.path} has NaN or no-data in some band. "
@@ -54,11 +56,13 @@ def assemble(
         notes.append(f"{np.count_nonzero(~valid):,} pixels are invalid, {lost:,} of them labelled.")
     ids, labelled = label_map.class_ids, valid & label_map.marked
     band_names = raster.band_names and [raster.band_names[band] for band in bands]
+    titles = [(band_names and band_names[n]) or f"band {b + 1}" for n, b in enumerate(bands)]
+    notes += partial_zeros(cube, valid, raster.nodata) + unlike_scales(cube, valid, titles)
     scale = scale_of(raster)
     pixels = np.nonzero(labelled)
     some = tuple(axis[:: 1 + len(axis) // _SAMPLED_LABELS] for axis in pixels)
     if telltale := telltale_bands(cube[some], labels[some]):
-        listed = abridged([band_names[b] if band_names else bands[b] + 1 for b in telltale])
+        listed = abridged([(band_names and band_names[b]) or bands[b] + 1 for b in telltale])
         notes.append(
             f"Band {listed} predicts the class exactly. If it is no measurement, the accuracy is "
             f"false: set dataset.drop_bands=[{describe_bands(bands[telltale]).replace(' ', '')}]"

@@ -65,25 +65,47 @@ class Bands:
         numbered = only_count(self.names) or only_count(raster.band_names)
         if numbered and raster.shape[2] != self.count:
             return None
+        # Bands without a name can only follow each other in the same order.
+        unnamed = [
+            n for n, x in enumerate(raster.band_names) if not x and n not in raster.bad_bands
+        ]
+        unnamed = unnamed if len(unnamed) == list(self.names).count("") else []
         for key in (str, band_key):
             places = {key(name): place for place, name in enumerate(raster.band_names) if name}
-            found = [places.get(key(name)) for name in self.names]
+            rest = iter(unnamed)
+            found = [places.get(key(name)) if name else next(rest, None) for name in self.names]
             distinct = len(places) == sum(map(bool, raster.band_names))
             if None not in found and distinct and len(set(found)) == len(found):
                 return np.array(found)
-        missing = [name for name, place in zip(self.names, found, strict=True) if place is None]
+        named = [(name, place) for name, place in zip(self.names, found, strict=True) if name]
+        missing = [name for name, place in named if place is None]
+        if raster.shape[2] == self.count and self._in_place(raster, found):
+            return None
         keys = [band_key(name) for name in (*self.names, *raster.band_names) if name]
         both_numbered = all(re.fullmatch(r"b\d+a?", key) for key in keys)
-        if not numbered and missing and (len(missing) < len(found) or both_numbered):
+        moved = any(p not in (None, i) for p, i in zip(found, self.indices, strict=True))
+        if not missing and moved and not numbered and None in found:
+            missing = ["bands that have no name"]
+        if not numbered and missing and (len(missing) < len(named) or both_numbered or moved):
             raise UserError(
                 f"The bands differ. {self.owner} uses {abridged(missing)}, and {raster.path.name} "
                 f"has only {abridged([name for name in raster.band_names if name])}."
             )
         return None
 
+    def _in_place(self, raster: Raster, found: Sequence[int | None]) -> bool:
+        """Whether the names agree with the order, wherever both sides have one."""
+        names = zip(self.names or (), self.indices, found, strict=True)
+        theirs = raster.band_names or []
+        return all(
+            place == index or (place is None and not (name and theirs[index]))
+            for name, index, place in names
+        )
+
     def _by_position(self, raster: Raster) -> tuple[np.ndarray, str | None]:
         usable = np.setdiff1d(np.arange(raster.shape[2]), raster.bad_bands)
-        if raster.shape[2] == self.count:
+        alpha_moved = raster.alpha in list(self.indices) and len(usable) == len(self.indices)
+        if raster.shape[2] == self.count and not alpha_moved:
             found = np.array(self.indices)
         elif len(usable) == len(self.indices):  # The bands that were dropped are gone.
             found = usable

@@ -8,20 +8,25 @@ from pathlib import Path
 import numpy as np
 
 from hsi_exp.data.georeference import offset_on, same_place
-from hsi_exp.data.scene import Frame
+from hsi_exp.data.ground import Frame, pixel_area
 from hsi_exp.errors import UserError
+from hsi_exp.loading.band_sets import MOST_OVERLAP, band_sets, set_name
 from hsi_exp.loading.bands import Bands
 from hsi_exp.loading.common.naming import distinctive
 from hsi_exp.loading.common.options import ReadOptions
 from hsi_exp.loading.common.raster import Raster
 from hsi_exp.loading.common.stacks import mosaic, stacked, with_bands
-from hsi_exp.loading.regrid import overlap, resampled
+from hsi_exp.loading.regrid import covered, overlap, resampled
 from hsi_exp.loading.units import in_one_unit
 from hsi_exp.runtime.display import abridged
 from hsi_exp.runtime.limits import IMAGE_GAP
+from hsi_exp.runtime.threads import chunks
 
 #: Tiles that fill less of their bounding box than this are joined only where they touch.
 _LEAST_COVER = 0.05
+#: Pixels of one size differ by less than this in area between two projections.
+_SAME_AREA = 1.05
+_COMPARED_AT_ONCE = 2**22
 
 
 @dataclass(frozen=True)
@@ -32,14 +37,23 @@ class Piece:
     frames: list[Frame]
 
 
-def combine_files(rasters: list[Raster], names: list[str], options: ReadOptions) -> Piece:
-    """All the files as one raster, in one unit. A single image has no frames."""
+def combine_files(
+    rasters: list[Raster], names: list[str], options: ReadOptions, own_labels: bool = False
+) -> Piece:
+    """All the files as one raster, in one unit. A single image has no frames.
+
+    With `own_labels` each image has labels of its own, so one must not hide another's pixels.
+    """
     notes: list[str] = []
-    if len(rasters) == 1 or are_bands(rasters, options.combine):
+    if sets := band_sets(rasters, names, options.combine):
+        rasters, names = as_images(rasters, names, sets)
+    if not sets and (len(rasters) == 1 or are_bands(rasters, options.combine)):
         raster = rasters[0] if len(rasters) == 1 else as_bands(rasters, names)
         piece = Piece(in_one_unit([raster], options.units, notes)[0], [])
     else:
-        piece = on_one_canvas(as_pieces(in_one_unit(rasters, options.units, notes), names), names)
+        hidden = 0 if own_labels or options.combine == "images" else MOST_OVERLAP
+        pieces = as_pieces(in_one_unit(rasters, options.units, notes), names, hidden)
+        piece = on_one_canvas(pieces, names)
     piece.raster.notes = notes + piece.raster.notes
     piece.raster.require_memory()
     return piece
@@ -65,7 +79,7 @@ def are_bands(rasters: Sequence[Raster], combine: str | None) -> bool:
 
 def as_bands(rasters: Sequence[Raster], names: Sequence[str]) -> Raster:
     """One cube on the finest of the grids. A file's single band is named after the file."""
-    finest = max(rasters, key=lambda raster: raster.shape[0] * raster.shape[1])
+    finest = _finest(rasters)
     notes, layers = [f"Read {len(rasters)} files as bands, in this order: {abridged(names)}."], []
     described = stacked([replace(r, shape=(1, 1, r.shape[2])) for r in rasters]).band_names
     for raster, name in zip(rasters, distinctive(names), strict=True):
@@ -74,6 +88,8 @@ def as_bands(rasters: Sequence[Raster], names: Sequence[str]) -> Raster:
             notes.append(
                 f"Put {raster.path.name} on the grid of {finest.path.name}, by nearest neighbour."
             )
+            if (share := covered(raster, finest)) < 0.99:
+                notes.append(f"{1 - share:.0%} of {raster.path.name} lies outside that grid.")
             raster = resampled(raster, finest)
         if not described and raster.shape[2] == 1 and not raster.in_memory:
             raster = replace(raster, band_names=[name])
@@ -84,8 +100,31 @@ def as_bands(rasters: Sequence[Raster], names: Sequence[str]) -> Raster:
     return replace(cube, path=path, georeference=next(iter(places), None), notes=notes + cube.notes)
 
 
-def as_pieces(rasters: Sequence[Raster], names: Sequence[str]) -> list[Piece]:
-    """The images with the first one's order of bands, and tiles of one grid joined."""
+def as_images(
+    rasters: Sequence[Raster], names: Sequence[str], sets: Sequence[Sequence[int]]
+) -> tuple[list[Raster], list[str]]:
+    """A cube and a name for each set of band files."""
+    own_names = [[names[number] for number in own] for own in sets]
+    images = [
+        as_bands([rasters[number] for number in own], listed)
+        for own, listed in zip(sets, own_names, strict=True)
+    ]
+    note = (
+        f"Read {len(rasters)} files as {len(sets)} images of {images[0].shape[2]} bands. "
+        f"The first has, in this order: {abridged(own_names[0])}."
+    )
+    titles = [set_name(own) for own in own_names]
+    if len(set(titles)) < len(titles):
+        titles = [own[0] for own in own_names]
+    return [replace(image, notes=[note, *image.notes[1:]]) for image in images], titles
+
+
+def as_pieces(rasters: Sequence[Raster], names: Sequence[str], hidden: float = 0) -> list[Piece]:
+    """The images with the first one's order of bands, and tiles of one grid joined.
+
+    A tile that differs from another where they overlap is joined only if that is at most the
+    share `hidden` of either.
+    """
     first = rasters[0]
     usable = np.setdiff1d(
         range(first.shape[2]), [] if first.alpha is None else [first.alpha]
@@ -101,14 +140,26 @@ def as_pieces(rasters: Sequence[Raster], names: Sequence[str]) -> list[Piece]:
         if note and (raster.band_names or first.band_names or first.wavelengths is not None):
             aligned[-1].notes = [*raster.notes, note]
     pieces = []
-    for group in _tile_groups(aligned):
+    for group in _tile_groups(aligned, hidden):
         corners = np.array(list(group.values())) - np.min(list(group.values()), axis=0)
         frames = [
-            Frame(names[n], top, left, aligned[n].shape[:2], aligned[n].georeference)
+            Frame(
+                names[n],
+                top,
+                left,
+                aligned[n].shape[:2],
+                aligned[n].georeference,
+                not aligned[n].in_memory,
+            )
             for n, (top, left) in zip(group, corners.tolist(), strict=True)
         ]
         tiles = [aligned[number] for number in group]
         joined = mosaic(tiles, [(f.top, f.left) for f in frames]) if len(tiles) > 1 else tiles[0]
+        if spare := _overlapping_pixels(frames):
+            joined.notes.append(
+                f"The tiles overlap, by {spare:,} pixels in all. There, a pixel comes whole from "
+                "the first file that has it."
+            )
         pieces.append(Piece(joined, frames))
     return pieces
 
@@ -129,18 +180,42 @@ def on_one_canvas(pieces: Sequence[Piece], names: Sequence[str]) -> Piece:
         notes = [f"Read {len(names)} images as {len(pieces)} pieces that do not touch."]
     if any(_overlap_on_the_ground(a, b) for a, b in itertools.combinations(rasters[:100], 2)):
         notes.append(
-            "Some images show the same ground, which can then be both trained on and tested."
+            "Some images show the same ground. A split of random pixels can both train and test "
+            "on it; split=fields and split=blocks do not."
         )
     canvas = replace(canvas, path=_common_path(rasters, names), notes=notes + canvas.notes)
     return Piece(canvas, [moved[name] for name in names])
 
 
-def _tile_groups(rasters: Sequence[Raster]) -> list[dict[int, tuple[int, int]]]:
+def _finest(rasters: Sequence[Raster]) -> Raster:
+    """The one with the smallest pixels; among those with about that size, with the most."""
+    grid = next((raster.georeference for raster in rasters if raster.georeference), None)
+    areas = [
+        pixel_area(r.georeference, r.shape, grid) if grid and r.georeference else 1 for r in rasters
+    ]
+    fine = [r for r, area in zip(rasters, areas, strict=True) if area <= _SAME_AREA * min(areas)]
+    return max(fine, key=lambda raster: raster.shape[0] * raster.shape[1])
+
+
+def _overlapping_pixels(frames: Sequence[Frame]) -> int:
+    """How many pixels are hidden by those of another tile."""
+    low = np.array([(frame.top, frame.left) for frame in frames])
+    high = low + [frame.shape for frame in frames]
+    rows, columns = (np.unique([low[:, axis], high[:, axis]]) for axis in (0, 1))
+    cells = np.zeros((len(rows), len(columns)), bool)
+    for (top, left), (bottom, right) in zip(low, high, strict=True):
+        cells[
+            slice(*rows.searchsorted([top, bottom])), slice(*columns.searchsorted([left, right]))
+        ] = True
+    return int((high - low).prod(axis=1).sum() - np.diff(rows) @ cells[:-1, :-1] @ np.diff(columns))
+
+
+def _tile_groups(rasters: Sequence[Raster], hidden: float) -> list[dict[int, tuple[int, int]]]:
     """For each image to make, its tiles' numbers and their corners on one grid."""
     groups: list[dict[int, tuple[int, int]]] = []
     for number, raster in enumerate(rasters):
         for group in groups:
-            if (corner := _corner_in(group, raster, rasters)) is not None:
+            if (corner := _corner_in(group, raster, rasters, hidden)) is not None:
                 group[number] = corner
                 break
         else:
@@ -149,9 +224,9 @@ def _tile_groups(rasters: Sequence[Raster]) -> list[dict[int, tuple[int, int]]]:
 
 
 def _corner_in(
-    group: dict[int, tuple[int, int]], raster: Raster, rasters: Sequence[Raster]
+    group: dict[int, tuple[int, int]], raster: Raster, rasters: Sequence[Raster], hidden: float
 ) -> tuple[int, int] | None:
-    """A tile's corner on the group's grid. None if it is off it, or differs in an overlap."""
+    """A tile's corner on the group's grid. None if it is off it, or would hide too much."""
     own, theirs = raster.georeference, rasters[next(iter(group))].georeference
     if own is None or theirs is None or (corner := offset_on(own, raster.shape, theirs)) is None:
         return None
@@ -163,15 +238,20 @@ def _corner_in(
         if (high > low).all():
             if corner == other:
                 return None
-            low[0] = (low[0] + high[0]) // 2  # One row shows whether the overlap is equal.
-            high[0] = low[0] + 1
-            a, b = (
-                tile.with_nan().read(*map(slice, low - at, high - at))
+            smaller = min(np.prod(tile.shape[:2]) for tile in (raster, rasters[number]))
+            parts = (
+                tile.with_nan().cropped(*map(slice, low - at, high - at))
                 for tile, at in ((raster, corner), (rasters[number], other))
             )
-            if (np.abs(a - b) > 0).any():
+            if (high - low).prod() > hidden * smaller and _differ(*parts):
                 return None
     return corner
+
+
+def _differ(first: Raster, second: Raster) -> bool:
+    height, width, bands = first.shape
+    strips = chunks(height, max(1, _COMPARED_AT_ONCE // (width * bands)))
+    return any((np.abs(first.read(rows) - second.read(rows)) > 0).any() for rows in strips)
 
 
 def _dense_clusters(

@@ -13,8 +13,9 @@ import numpy as np
 from hsi_exp.data.scene import Frame, Scene
 from hsi_exp.errors import unknown
 from hsi_exp.loading.assembling import ClassNames, assemble
+from hsi_exp.loading.band_sets import band_sets
 from hsi_exp.loading.choosing import choose_image, choose_labels, choose_pairs
-from hsi_exp.loading.combining import are_bands, as_bands, combine_files
+from hsi_exp.loading.combining import are_bands, as_bands, as_images, combine_files
 from hsi_exp.loading.common.delimited import MISSING
 from hsi_exp.loading.common.naming import plain
 from hsi_exp.loading.common.options import ReadOptions
@@ -22,7 +23,8 @@ from hsi_exp.loading.common.raster import Raster
 from hsi_exp.loading.finding import Sources, find_files, names_of, paired_by_name
 from hsi_exp.loading.labels import LabelMap, LabelRules, Unlabelled
 from hsi_exp.loading.leaving_out import left_out, masks_for
-from hsi_exp.loading.opening import open_file
+from hsi_exp.loading.opening import Source, open_file
+from hsi_exp.loading.pairing import partners
 from hsi_exp.loading.placing import Canvas, place_labels, place_own_labels
 from hsi_exp.loading.products import images_of, open_image_file, screened
 from hsi_exp.loading.validity import BandList
@@ -147,11 +149,12 @@ def read_scene(
     opened_labels = [open_file(file, "labels") for file in label_files]
     opened_images = [open_image_file(file, options) for file in image_files]
 
-    order = paired_by_name(image_files, label_files)
+    order = paired_by_name(image_files, label_files) or _by_number(image_files, label_files)
     rasters, found = choose_pairs(images_of(opened_images), opened_labels, order, options)
     rasters = screened(rasters, opened_images, options)
 
-    piece = combine_files(rasters, names_of(image_files), options)
+    own_labels = sum(own is not None for own in found) > 1
+    piece = combine_files(rasters, names_of(image_files), options, own_labels)
     raster = replace(piece.raster, notes=notes + piece.raster.notes)
 
     canvas = Canvas(raster.shape, raster.georeference, piece.frames)
@@ -175,6 +178,13 @@ def read_scene(
         plainly = partial(read_scene, image, mask=mask, metadata="ignore", **settings)
         scene = replace(scene, read_plainly=plainly)
     return with_groups(scene, groups, raster.columns)
+
+
+def _by_number(images: Sequence[Source], labels: Sequence[Source]) -> list[int] | None:
+    if len(images) != len(labels) or any(hasattr(f, "__array__") for f in (*images, *labels)):
+        return None
+    order = [n for n in partners(names_of(images), names_of(labels)) if n is not None]
+    return order if len(order) == len(images) else None
 
 
 def read_map(given: Sources, canvas: Canvas, rules: LabelRules) -> LabelMap:
@@ -206,7 +216,12 @@ def open_images(
         combine = "images"
     elif combine is None and sum(raster.shape[2] for raster in rasters) == bands:
         combine = usual.combine
-    if len(files) > 1 and are_bands(rasters, combine):
+    elif combine is None:
+        combine = usual.combine if band_sets(rasters, names, usual.combine) else None
+    is_whole = bands in (rasters[0].shape[2], sum(raster.shape[2] for raster in rasters))
+    if not is_whole and (sets := band_sets(rasters, names, combine)):
+        rasters, names = as_images(rasters, names, sets)
+    elif len(files) > 1 and are_bands(rasters, combine):
         rasters = [as_bands(rasters, names)]
         names = [rasters[0].path.stem]
     if mask is not None:

@@ -15,7 +15,7 @@ from hsi_exp.loading.opening import Source, open_file
 from hsi_exp.loading.sensors.flags import CAUSES, flag_name
 from hsi_exp.loading.sensors.registry import products_in
 from hsi_exp.runtime.display import abridged
-from hsi_exp.runtime.files import user_path
+from hsi_exp.runtime.files import matches_of, user_path
 
 Sources = Source | Sequence[Source]
 
@@ -101,7 +101,7 @@ def paired_by_name(images: Sequence[Source], labels: Sequence[Source]) -> list[i
 
 def _products(path: Path, wanted: bool) -> list[Path]:
     """The products in a folder, or in the folders that a glob matches."""
-    matches = [path] if path.is_dir() else sorted(map(Path, glob.glob(str(path))))
+    matches = [path] if path.is_dir() else sorted(matches_of(path))
     if not all(match.is_dir() for match in matches):
         return []
     # A SAFE folder can be read in no other way.
@@ -123,7 +123,7 @@ def _in_folder(folder: Path) -> list[Path]:
 
 
 def _matching(pattern: Path) -> list[Path]:
-    files = [path for path in map(Path, glob.glob(str(pattern), recursive=True)) if path.is_file()]
+    files = [path for path in matches_of(pattern) if path.is_file()]
     files = [path for path in files if not path.name.lower().endswith(_SIDECARS + _SHAPEFILE_PARTS)]
     headers = {path for path in files if path.suffix.lower() == ".hdr"}
     data = {name for path in set(files) - headers for name in (path, path.with_suffix(""))}

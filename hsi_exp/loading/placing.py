@@ -12,9 +12,10 @@ from hsi_exp.errors import UserError
 from hsi_exp.loading.common.classes import Classes
 from hsi_exp.loading.common.raster import Raster, reading
 from hsi_exp.loading.common.shapes import Shapes
-from hsi_exp.loading.finding import paired_by_name
+from hsi_exp.loading.finding import names_of, paired_by_name
 from hsi_exp.loading.labels import LabelMap, LabelRules, Labels, read_label_map, renumbered
 from hsi_exp.loading.opening import Source
+from hsi_exp.loading.pairing import paired_or_refused
 from hsi_exp.loading.regrid import majority, overlap
 from hsi_exp.runtime.limits import MAX_CLASSES
 
@@ -53,6 +54,10 @@ def place_labels(
     elif len(labels) == 1:
         covers_all = isinstance(first, Raster) and first.shape[:2] == whole.shape
         pairs = [(first, target) for target in ([whole] if covers_all else frames)]
+    elif order := _by_number(frames, files):
+        pairs = [(labels[n], frame) for n, frame in zip(order, frames, strict=True)]
+        example = f"{frames[-1].name} with {names_of(files)[order[-1]]}"
+        notes.append(f"Paired the images with the labels by their names, as {example}.")
     elif len(labels) == len(frames):
         pairs = list(zip(labels, frames, strict=True))
         notes.append(
@@ -178,6 +183,12 @@ def _regridded(
     if not (own.crs and grid.crs):
         found.notes.append("The labels or the image name no CRS: took it to be the same.")
     return found
+
+
+def _by_number(frames: Sequence[Frame], files: Sequence[Source]) -> list[int] | None:
+    if not all(frame.is_file for frame in frames) or any(hasattr(f, "__array__") for f in files):
+        return None
+    return paired_or_refused([frame.name for frame in frames], names_of(files))
 
 
 def _is_located(labels: Labels) -> bool:

@@ -28,6 +28,14 @@ def overlap(
     return (slice(low[1], high[1]), slice(low[0], high[0])) if (high > low).all() else None
 
 
+def covered(raster: Raster, by: Raster) -> float:
+    """The share of a raster that another may cover. 0 if either has no place."""
+    own, other = raster.georeference, by.georeference
+    if not (own and other and (part := overlap(other, by.shape, own, raster.shape))):
+        return 0
+    return float(math.prod(span.stop - span.start for span in part) / math.prod(raster.shape[:2]))
+
+
 def nearest(
     values: np.ndarray, own: Georeference, grid: Georeference, shape: tuple[int, ...], fill: float
 ) -> np.ndarray:

@@ -8,13 +8,18 @@ import numpy as np
 from hsi_exp.errors import UserError
 from hsi_exp.loading.common.raster import LARGEST_VALUE, Raster
 from hsi_exp.loading.sensors.flags import flag_name
+from hsi_exp.loading.units import scale_of
+from hsi_exp.runtime.display import abridged
 from hsi_exp.runtime.threads import chunks
 
 BandList = Sequence[int | str] | str | int
 
-_USUAL_FILLS = (0, -999, -9999, -32767, -32768, 65535)
+_USUAL_FILLS = (0, 255, -999, -9999, -32767, -32768, 32767, 65535)
 _SAMPLED_PIXELS = 5000
 _PATCHY_SHARE = 0.1
+_BORDER_SHARE = 0.1
+_SCALE_GAP = 20
+_SIDES = (np.s_[:1], np.s_[-1:], np.s_[:, :1], np.s_[:, -1:])
 
 
 def parse_bands(bands: BandList | None, count: int) -> list[int]:
@@ -125,13 +130,56 @@ def typical_level(cube: np.ndarray, valid: np.ndarray) -> float:
     return float(np.median(values[values > 0])) if values.any() else 0.0
 
 
-def suspected_fill(cube: np.ndarray, valid: np.ndarray) -> list[str]:
-    """A note if some valid pixels hold a usual no-data value in every band."""
-    spectra = _sampled(cube, valid)
+def suspected_fill(
+    cube: np.ndarray, valid: np.ndarray, raster: Raster, bands: np.ndarray
+) -> list[str]:
+    """A note if valid pixels hold one value in every band: a usual no-data value, or a border's.
+
+    The cube has the `bands` of the raster. Values are named as the file stores them.
+    """
+    rim = np.concatenate([_sampled(cube[side], valid[side]) for side in _SIDES])
+    spectra = np.concatenate([rim, _sampled(cube, valid)])
+    if raster.unit and (scale := scale_of(raster)):
+        spectra = (spectra * raster.unit - scale[1][bands]) / scale[0][bands]
+        whole = spectra.round()
+        spectra = np.where(np.abs(spectra - whole) < 0.05, whole, spectra)
+    flat = np.where((spectra == spectra[:, :1]).all(axis=1), spectra[:, 0], np.nan)
+    values, counts = np.unique(flat[: len(rim)], return_counts=True)
+    borders = values[np.isfinite(values) & (counts > _BORDER_SHARE * len(rim))].tolist()
+    if len(bands) == 1:
+        fills = [value for value in borders if value in _USUAL_FILLS]
+    else:
+        fills = [fill for fill in _USUAL_FILLS if fill in flat]
+        fills += borders if raster.has_positions and min(cube.shape[:2]) > 2 else []
     return [
-        f"Some pixels are {fill} in every band. If that means no data, set dataset.nodata={fill}"
-        for fill in _USUAL_FILLS
-        if cube.shape[2] > 1 and (spectra == fill).all(axis=1).any()
+        f"Some pixels are {text} in every band. If that means no data, set dataset.nodata={text}"
+        for text in dict.fromkeys(f"{fill:.9g}" for fill in fills)
+    ]
+
+
+def partial_zeros(cube: np.ndarray, valid: np.ndarray, nodata: float | None) -> list[str]:
+    """A note of the pixels that are kept although some of their bands hold a no-data value of 0."""
+    if nodata != 0:
+        return []
+    count = sum(
+        np.count_nonzero(valid[rows] & ~cube[rows].all(axis=2)) for rows in _row_chunks(cube)
+    )
+    note = f"Kept {count:,} pixels that are 0, the no-data value, in only some bands of the file."
+    return [note] if count else []
+
+
+def unlike_scales(cube: np.ndarray, valid: np.ndarray, names: Sequence[object]) -> list[str]:
+    """A note if the bands fall into two sets, of which one varies far more than the other."""
+    spreads = _sampled(cube, valid).std(axis=0) if valid.any() else np.zeros(0)
+    order = [band for band in np.argsort(spreads) if spreads[band] > 0]
+    steps = spreads[order[1:]] / spreads[order[:-1]]
+    if not len(steps) or steps.max() < _SCALE_GAP:
+        return []
+    cut = int(steps.argmax()) + 1
+    small, large = (abridged([names[b] for b in sorted(own)]) for own in (order[:cut], order[cut:]))
+    return [
+        f"The bands are on very different scales: {large} vary at least {steps.max():,.0f} times "
+        f"as much as {small}. Methods that do not scale each band will all but ignore the latter."
     ]
 
 

@@ -53,7 +53,7 @@ def match(model: TrainedModel, raster: Raster, units: str | None = None) -> Matc
             f"{bare} has no scale or offset, and the other has. Going by the size of its values, "
             f"they were taken as {kinds[best]}; units=stored or units=physical settles it."
         )
-    notes += suspected_fill(*samples[best])
+    notes += suspected_fill(*samples[best], readings[best], bands)
     if not 1 / _LEVEL_FACTOR < ratios[best] < _LEVEL_FACTOR:
         notes.append(
             f"This image's values are around {ratios[best] * model.level:.3g}, and the training "

@@ -59,9 +59,13 @@ class MapWriter:
         if rasters[0].has_positions and not fits_palette(self.model.class_ids):
             note("Class ids outside 0 to 65,534 leave the map without colours or a legend.")
         ready = [with_bands(own.raster, own.bands.tolist()) for own in matched]
-        pieces = as_pieces([replace(r, wavelengths=None, band_names=None) for r in ready], names)
+        ready = [replace(r, wavelengths=None, band_names=None, notes=[]) for r in ready]
+        # A tile's own map is made from its own pixels; only in one map may tiles hide each other.
+        pieces = as_pieces(ready, names, hidden=0 if _is_folder(output) else 1)
         if len(pieces) == 1 and (len(rasters) == 1 or not _is_folder(output)):
             raster = pieces[0].raster
+            for message in raster.notes:
+                note(message)
             path = _output_path(output, raster, self.overwrite)
             with self._strips(raster) as strips:
                 written = self._files(path, raster, strips)

@@ -1,6 +1,7 @@
 """Atomic writes, user paths and text decoding."""
 
 import codecs
+import glob
 import json
 import os
 import re
@@ -42,6 +43,18 @@ def user_path(path: PathLike) -> Path:
     if not isinstance(path, str | os.PathLike | int | float):  # YAML reads 2020 as a number.
         raise UserError(f"The path of a file or folder is needed, not {type(path).__name__} data.")
     return Path(str(path)).expanduser().absolute()
+
+
+def matches_of(pattern: Path) -> list[Path]:
+    """What a glob matches. A folder that exists means itself, though it be named `run [2]`."""
+    if os.path.exists(pattern):
+        return [pattern]
+    root = next((folder for folder in pattern.parents if os.path.isdir(folder)), Path())
+    rest = str(pattern.relative_to(root))
+    for text in (rest, rest.replace("[", "[[]")):
+        if found := glob.glob(text, root_dir=root, recursive=True):
+            return [root / name for name in found]
+    return []
 
 
 def file_name(text: str) -> str:

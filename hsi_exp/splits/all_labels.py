@@ -11,6 +11,7 @@ from hsi_exp.runtime.display import abridged
 from hsi_exp.splits.base import Split, Splitter, shuffled_classes
 from hsi_exp.splits.folds import dealt_to_folds
 from hsi_exp.splits.matched_blocks import matched_blocks
+from hsi_exp.splits.shared_ground import on_ground_of
 
 _CAUTION = (
     "Labels that lie in clusters flatter any cross-validation: only a probability sample of the "
@@ -93,6 +94,7 @@ class AllSplit(Splitter):
             train = fold_of != fold
             trained = np.unique(labels[train])
             test = ~train & np.isin(labels, trained)
+            test &= ~on_ground_of(scene, mask_of(pixels[train]))[scene.labelled]
             if test.any() and len(trained) > 1:
                 folds.append(training_on(mask_of(pixels[train]), mask_of(pixels[test])))
                 scored |= test

@@ -11,6 +11,7 @@ from hsi_exp.data.scene import Scene
 from hsi_exp.errors import UserError, check_integer, check_number
 from hsi_exp.splits.base import Split, shuffled_classes
 from hsi_exp.splits.fraction import SpatialSplit
+from hsi_exp.splits.shared_ground import on_ground_of
 
 #: Windows of up to 11 x 11 around a training and a test pixel then share no pixel at all.
 _USUAL_BUFFER = 10
@@ -106,6 +107,7 @@ class BlockSplit(SpatialSplit):
                     "to leave test pixels beyond the buffer."
                 )
         test = scene.labelled & ~side & ~ndimage.maximum_filter(train, 2 * settled.buffer + 1)
+        test &= ~on_ground_of(scene, train, settled.buffer)
         if not test.any():
             raise UserError(
                 f"A buffer of {settled.buffer} pixels leaves no test pixels in this scene. "

@@ -9,6 +9,7 @@ from hsi_exp.errors import UserError, check_number
 from hsi_exp.runtime.display import abridged
 from hsi_exp.splits.base import Split, share_of, shuffled_classes
 from hsi_exp.splits.fraction import SpatialSplit
+from hsi_exp.splits.shared_ground import on_ground_of
 
 _MOST_OF_A_CLASS = 0.75
 
@@ -87,7 +88,7 @@ class FieldSplit(SpatialSplit):
                     f"{scene.class_name(class_id)} trains on {len(drawn)} pixels, not "
                     f"{wanted[class_id]}, to leave a field to test."
                 )
-        test = scene.labelled & ~trains[fields]
+        test = scene.labelled & ~trains[fields] & ~on_ground_of(scene, train)
         if not test.any():
             raise UserError(
                 "Every class is a single field, so none is left to test. Use split=blocks."

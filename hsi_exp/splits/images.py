@@ -11,6 +11,7 @@ from hsi_exp.data.scene import Scene
 from hsi_exp.errors import UserError, check_integer, check_number, unknown
 from hsi_exp.runtime.display import abridged
 from hsi_exp.splits.base import Split, Splitter, share_of, shuffled_classes
+from hsi_exp.splits.shared_ground import on_ground_of
 
 
 @dataclass(kw_only=True)
@@ -85,15 +86,16 @@ class ImageSplit(Splitter):
         test, train = np.zeros((2, *scene.labels.shape), bool)
         for number in tested:
             test[scene.frames[number].window] = True
+        notes = [f"Seed {seed} tests on {abridged([scene.frames[n].name for n in tested])}."]
+        allowed = _trainable(scene, test & scene.labelled, notes)
         for _, pixels in shuffled_classes(scene, seed):
-            pixels = pixels[~test.flat[pixels]]
+            pixels = pixels[allowed.flat[pixels]]
             most = (
                 self.count
                 if self.fraction is None
                 else share_of(len(pixels), self.fraction, "ceil")
             )
             train.flat[pixels[:most]] = True
-        notes = [f"Seed {seed} tests on {abridged([scene.frames[n].name for n in tested])}."]
         groups = image_of if len(np.unique(image_of[train])) > 1 else None
         return Split(train, test & scene.labelled, np.zeros_like(train), tuple(notes), groups)
 
@@ -111,3 +113,21 @@ class ImageSplit(Splitter):
                 raise unknown("image in split.test", item, names)
             chosen.update(found)
         return np.array(sorted(chosen))
+
+
+def _trainable(scene: Scene, test: np.ndarray, notes: list[str]) -> np.ndarray:
+    """The other images' labels, without tested ground and polygons if enough else is left."""
+    others, shared = scene.labelled & ~test, on_ground_of(scene, test)
+    if scene.groups is not None and scene.groups_are_polygons:
+        shared |= (scene.groups > 0) & np.isin(scene.groups, scene.groups[test])
+    if not (count := np.count_nonzero(others & shared)):
+        return np.asarray(others)
+    what = f"{count:,} labels of the other images share ground or a polygon with the test labels"
+    if len(np.unique(scene.labels[others & ~shared])) < 2:
+        notes.append(
+            f"{what}, and there is too little else to train on. The accuracy holds for this "
+            "ground alone; split=fields tests on other ground."
+        )
+        return np.asarray(others)
+    notes.append(f"{what}, and are not trained on.")
+    return np.asarray(others & ~shared)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
+from hsi_exp.data.ground import on_the_ground
 from hsi_exp.data.scene import Scene
 
 _FEWEST_BLOCKS = 15
@@ -59,7 +60,7 @@ def matched_blocks(scene: Scene, folds: int, size: int | None) -> tuple[np.ndarr
     assert scene.fields is not None
     # The blocks belong to the labels, so every repeat has the same ones.
     random = np.random.default_rng(0)
-    places = np.argwhere(scene.labelled)
+    places = np.argwhere(scene.labelled) if scene.ground is None else scene.ground[:, :2]
     names, fields = np.unique(scene.fields[scene.labelled], return_inverse=True)
     corner = places.min(axis=0)
     labels = _Labels.of(places - corner, fields)
@@ -75,7 +76,10 @@ def matched_blocks(scene: Scene, folds: int, size: int | None) -> tuple[np.ndarr
         wanted = max(_BLOCKS_WITHOUT_DISTANCES, folds)
         side = min(counts, key=lambda side: abs(np.log(counts[side] / wanted)))
         return labels.blocks(side), side
-    in_use = KDTree(sample.places).query(_some_places(unlabelled, random) - corner)[0]
+    mapped = _some_places(unlabelled, random)
+    mapped = mapped if scene.ground is None else on_the_ground(scene.frames, mapped)[:, :2]
+    # Ground that is unlabelled in one image may be labelled in another.
+    in_use = np.maximum(KDTree(sample.places).query(mapped - corner)[0], 1)
     # A handful of polygons is not cut up merely to make more blocks.
     fewest = max(folds, min(_FEWEST_BLOCKS, len(names)))
     allowed = [side for side, count in counts.items() if fewest <= count <= _MOST_BLOCKS] or [1]
@@ -105,4 +109,4 @@ def _held_out_distances(
     fold_of = random.permutation(blocks.max() + 1)[blocks] % folds
     return np.concatenate(
         [KDTree(places[fold_of != k]).query(places[fold_of == k])[0] for k in range(folds)]
-    )
+    ).clip(1)

@@ -1,6 +1,5 @@
 """Run recorded cells again from their saved configs, with nothing taken from earlier work."""
 
-import glob
 import importlib
 import sys
 import time
@@ -25,7 +24,7 @@ from hsi_exp.config.trust import check_trust
 from hsi_exp.config.yaml_files import checked_size
 from hsi_exp.errors import UserError
 from hsi_exp.evaluation.cell import Cell
-from hsi_exp.runtime.files import PathLike, file_name, user_path
+from hsi_exp.runtime.files import PathLike, file_name, matches_of, user_path
 from hsi_exp.runtime.notes import log, note
 from hsi_exp.studies.changes import Comparison, compare, moved_path
 from hsi_exp.studies.layout import setting_name
@@ -188,7 +187,7 @@ def _from_here(override: Override) -> Override:
     def located(value: Any) -> Any:
         if isinstance(value, list):
             return list(map(located, value))
-        is_a_path = isinstance(value, str) and (Path(value).exists() or glob.glob(value))
+        is_a_path = isinstance(value, str) and matches_of(Path(value))
         return str(user_path(value)) if is_a_path else value
 
     return replace(override, value=located(override.value)) if override.key in _PATHS else override
@@ -213,7 +212,7 @@ def _home(original: Original, configs: list[dict[str, Any]], given: PathLike | N
     }
 
     def fit(place: Path) -> tuple[int, bool]:
-        found = sum(bool((place / t).exists() or glob.glob(t, root_dir=place)) for t in texts)
+        found = sum(bool(matches_of(place / t)) for t in texts)
         return found, (place / "mlruns").is_dir()
 
     best = max([*original.place.parents, Path.cwd()], key=fit)

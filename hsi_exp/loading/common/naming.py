@@ -79,14 +79,18 @@ def band_like(names: Sequence[str]) -> list[bool]:
 
 
 def band_key(name: str) -> str:
-    """Equal for B02, b2, SR_B2 and "Band 2 (blue)"."""
+    """Equal for B02, b2, SR_B2 and "Band 2 (blue)"; and for Rededge and "red edge"."""
     found = re.findall(r"(?<![a-z])b(?:and)?_?0*(\d+a?)(?![a-z\d.])", plain(name))
-    return f"b{found[0]}" if len(found) == 1 else plain(name).lstrip("0")
+    if len(found) == 1:
+        return f"b{found[0]}"
+    letters = re.sub(r"(?<!\d)[\W_]+|[\W_]+(?![\W_]*\d)", "", plain(name)).lstrip("0")
+    return re.sub("near(infrared|ir)", "nir", letters)
 
 
 def only_count(names: Sequence[str]) -> bool:
     """Whether the names are "Band 1", "Band 2" and so on, as programs call unnamed bands."""
-    return all(re.fullmatch(rf"(band|layer)_?0*{n}", plain(x)) for n, x in enumerate(names, 1))
+    numbered = ((n, plain(name)) for n, name in enumerate(names, 1) if name)
+    return all(re.fullmatch(rf"(band|layer)_?0*{n}", name) for n, name in numbered)
 
 
 def distinctive(names: Sequence[str]) -> list[str]:

@@ -34,6 +34,7 @@ def stacked(layers: Sequence[Raster]) -> Raster:
         ]
 
     wavelengths, names = joined("wavelengths"), joined("band_names")
+    given = [name for name in names or () if name]
     return replace(
         layers[0],
         shape=(height, width, ends[-1]),
@@ -41,7 +42,7 @@ def stacked(layers: Sequence[Raster]) -> Raster:
         window=window,
         nodata=nodata,
         wavelengths=None if wavelengths is None else np.array(wavelengths),
-        band_names=list(map(str, names)) if names and len(set(names)) == len(names) else None,
+        band_names=list(map(str, names)) if names and len(set(given)) == len(given) else None,
         gains=np.array(joined("gains", 1)),
         offsets=np.array(joined("offsets", 0)),
         alpha=None,
@@ -54,20 +55,36 @@ def stacked(layers: Sequence[Raster]) -> Raster:
 
 
 def mosaic(tiles: Sequence[Raster], corners: Sequence[tuple[int, int]]) -> Raster:
-    """Rasters with the same bands, each beginning at its (row, column). Gaps are NaN."""
+    """Rasters with the same bands, each beginning at its (row, column). Gaps are NaN.
+
+    Where they overlap, a pixel comes whole from the first in which it is most complete.
+    """
     tiles = [tile.with_nan() for tile in tiles]
     dtype, bands = np.result_type(*(tile.dtype for tile in tiles)), tiles[0].shape[2]
     height, width = np.max([np.add(c, t.shape[:2]) for t, c in zip(tiles, corners, strict=True)], 0)
+    bad = sorted({band for tile in tiles for band in tile.bad_bands})
+    good = ~np.isin(np.arange(bands), bad)
+
+    def merit(spectra: np.ndarray) -> np.ndarray:
+        """The same value in every band is likely to be a border that is not tagged as one."""
+        spectra = spectra[:, good]
+        varies = (spectra != spectra[:, :1]).any(axis=1) if good.sum() > 1 else spectra.any(axis=1)
+        return np.asarray(2 * np.isfinite(spectra).sum(axis=1) + varies)
 
     def window(rows: slice, columns: slice) -> np.ndarray:
         down, across = range(height)[rows], range(width)[columns]
         cube = np.full((len(down), len(across), bands), np.nan, dtype)
+        covered = np.zeros(cube.shape[:2], bool)
         for tile, (top, left) in zip(tiles, corners, strict=True):
             own_rows, our_rows = _overlap(top, tile.shape[0], down)
             own_columns, our_columns = _overlap(left, tile.shape[1], across)
             if (place := cube[our_rows, our_columns]).size:
                 with reading(tile.path):
-                    np.fmax(place, tile.window(own_rows, own_columns), out=place)
+                    values = tile.window(own_rows, own_columns)
+                kept = covered[our_rows, our_columns].copy()
+                kept[kept.copy()] = merit(place[kept]) >= merit(values[kept])
+                np.copyto(place, values, where=~kept[:, :, None])
+                covered[our_rows, our_columns] = True
         return cube
 
     grid = tiles[0].georeference
@@ -78,7 +95,7 @@ def mosaic(tiles: Sequence[Raster], corners: Sequence[tuple[int, int]]) -> Raste
         window=window,
         georeference=grid and grid.window(-corners[0][0], -corners[0][1]),
         control={},
-        bad_bands=sorted({band for tile in tiles for band in tile.bad_bands}),
+        bad_bands=bad,
         sidecars=[path for tile in tiles for path in (tile.path, *tile.sidecars)],
         notes=list(dict.fromkeys(note for tile in tiles for note in tile.notes)),
     )
@@ -112,6 +129,8 @@ def _overlap(start: int, length: int, wanted: range) -> tuple[slice, slice]:
 
 
 def _one_nodata(layers: Sequence[Raster]) -> tuple[list[Raster], float | None]:
-    if len({(str(layer.nodata), layer.dtype) for layer in layers}) == 1:
+    """A shared 0 would have to be in every band of the cube, and each layer's own must hold."""
+    alike = len({(str(layer.nodata), layer.dtype) for layer in layers}) == 1
+    if alike and (layers[0].nodata != 0 or len(layers) == 1):
         return list(layers), layers[0].nodata
     return [layer.with_nan() for layer in layers], None

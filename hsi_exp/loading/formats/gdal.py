@@ -93,8 +93,10 @@ def _open(path: Path, name: Path | str, driver: str, alpha: str | None) -> Raste
             shape=shape,
             dtype=dtype,
             window=window,
-            wavelengths=_wavelengths(dataset, tags),
-            band_names=list(dataset.descriptions) if all(dataset.descriptions) else None,
+            wavelengths=_wavelengths(dataset, tags, transparency),
+            band_names=[name or "" for name in dataset.descriptions]
+            if any(dataset.descriptions)
+            else None,
             gains=np.array(dataset.scales),
             offsets=np.array(dataset.offsets),
             alpha=transparency,
@@ -140,7 +142,7 @@ def _check_length(path: Path, driver: str, shape: tuple[int, int, int], dtype: n
         )
 
 
-def _wavelengths(dataset: Any, tags: list[dict[str, str]]) -> np.ndarray | None:
+def _wavelengths(dataset: Any, tags: list[dict[str, str]], alpha: int | None) -> np.ndarray | None:
     named = [_WAVELENGTH_IN_NAME.search(text or "") for text in dataset.descriptions]
     candidates: list[list[Any]] = [
         [own.get("wavelength") for own in tags],
@@ -148,6 +150,8 @@ def _wavelengths(dataset: Any, tags: list[dict[str, str]]) -> np.ndarray | None:
         [match and match[1] for match in named],
     ]
     for values in candidates:
+        if alpha is not None and values[alpha] is None and len(values) > 1:
+            values[alpha] = 0  # It is never matched, and lets the others keep theirs.
         with contextlib.suppress(TypeError, ValueError):
             return np.array([float(value) for value in values])
     return None
