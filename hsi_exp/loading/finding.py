@@ -66,6 +66,12 @@ def find_files(
         problem = "holds no file of a known format" if path.is_dir() else "matches no file"
         raise UserError(f"{path} {problem}. Check the path.")
     found.sort(key=natural_order)
+    if (
+        path.is_dir()
+        and label_files is not None
+        and (left := _other_images(path, {*listed, *taken}))
+    ):
+        notes.append(f"Left out {left}: of another format than {found[0].name}.")
     is_band = band_like([file.stem for file in found])
     has_strays = label_files is not None and 1 < sum(is_band) < len(found)
     if has_strays and _has_one_band(found[is_band.index(True)]):
@@ -120,6 +126,14 @@ def _in_folder(folder: Path) -> list[Path]:
     files = [path for path in folder.iterdir() if path.is_file() and not path.name.startswith(".")]
     kinds = ([path for path in files if path.suffix.lower() in kind.split()] for kind in _KINDS)
     return next(filter(None, kinds), [])
+
+
+def _other_images(folder: Path, read: set[Path]) -> str:
+    """A header or a data file beside one that is read is no further image."""
+    suffixes = " ".join(_KINDS[:4]).split()
+    stems = {name for file in read for name in (file.name, file.stem)}
+    files = (path for path in sorted(folder.iterdir()) if path.suffix.lower() in suffixes)
+    return abridged([f.name for f in files if f.stem not in stems and not f.name.startswith(".")])
 
 
 def _matching(pattern: Path) -> list[Path]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hsi_exp.data.georeference import Georeference, same_place
+from hsi_exp.data.ground import merged
 from hsi_exp.data.scene import Frame, Scene
 from hsi_exp.errors import UserError
 from hsi_exp.loading.common.classes import Classes
@@ -90,11 +91,16 @@ def merge_labels(
     """One map of this shape, from labels that are each meant for a frame in it."""
     whole, used = None, set()
     names: set[str] = set()
+    drawn: dict[Labels, list[np.ndarray]] = {}
     for labels, frame in pairs:
         own = _on_frame(rules, labels, frame, names)
         if own is None:
             continue
         used.add(labels)
+        if own.features is not None and len(pairs) > 1:
+            rows, columns = np.nonzero(own.features)
+            places = (rows + frame.top, columns + frame.left, own.features[rows, columns])
+            drawn.setdefault(labels, []).append(np.column_stack(places))
         if whole is None:
             whole = LabelMap(np.full(shape[:2], own.unlabelled), own.unlabelled)
         if conflicts := whole.take(renumbered(own, whole, labels.path.name), frame.window):
@@ -114,10 +120,20 @@ def merge_labels(
     absent = names - {whole.names.get(i, str(i)) for i in whole.class_ids}
     if absent and not rules.holds_groups:
         whole.notes.append(f"No pixel lies in the features of {', '.join(sorted(absent))}.")
+    for parts in drawn.values():
+        if len(parts) > 1 and whole.features is not None:
+            _join_polygons(whole.features, np.concatenate(parts))
     if whole.numbered_here and len(pairs) > 1:
         ordered = sorted(whole.names, key=whole.names.__getitem__)
         whole = whole.with_ids({i: number for number, i in enumerate(ordered, 1)})
     return whole
+
+
+def _join_polygons(features: np.ndarray, drawn: np.ndarray) -> None:
+    """A polygon is one field, in however many images it lies. `drawn` is (row, column, polygon)."""
+    rows, columns, polygons = drawn[features[drawn[:, 0], drawn[:, 1]] > 0].T
+    if len(rows):
+        features[rows, columns] = merged(features[rows, columns], polygons)
 
 
 def _on_frame(rules: LabelRules, labels: Labels, frame: Frame, names: set[str]) -> LabelMap | None:

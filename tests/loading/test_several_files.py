@@ -20,8 +20,8 @@ TRUTH = np.maximum(LABELS, 1)
 
 
 def mapped(scene, image, *options, output="map.tif"):
-    hsi_exp.make_method("svm", tune="none").fit(scene).save("model.zip")
-    predict(["model=model.zip", f"image={image}", f"output={output}", "overwrite=true", *options])
+    hsi_exp.make_method("svm", tune="none").fit(scene).save("model")
+    predict(["model=model", f"image={image}", f"output={output}", "overwrite=true", *options])
     if Path(output).is_file():
         with rasterio.open(output) as dataset:
             return dataset.read(1)
@@ -217,3 +217,9 @@ def test_brackets_in_a_name_are_no_pattern(pattern):
     for n in range(2):
         gdal(f"run [2]/x [a]_B{n + 1}.tif", CUBE[:, :, n])
     np.testing.assert_array_equal(load_scene(pattern).cube, CUBE[:, :, :2])
+
+
+def test_a_folders_images_of_another_format_are_counted():
+    Path("in").mkdir()
+    gdal("in/a.tif", CUBE), npy("in/b.npy", CUBE), npy("in/y.npy", LABELS)
+    assert said(load_scene("in", "in/y.npy"), "Left out b.npy: of another format than a.tif")
