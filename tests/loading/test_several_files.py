@@ -8,6 +8,7 @@ import rasterio
 from rasterio import Affine
 from rasterio.enums import ColorInterp
 from rasterio.warp import calculate_default_transform
+from sklearn.neighbors import NearestCentroid
 
 import hsi_exp
 from hsi_exp import UserError, load_scene, make_split
@@ -20,7 +21,8 @@ TRUTH = np.maximum(LABELS, 1)
 
 
 def mapped(scene, image, *options, output="map.tif"):
-    hsi_exp.make_method("svm", tune="none").fit(scene).save("model")
+    model = hsi_exp.make_method("svm", classifier=NearestCentroid(), tune="none")
+    model.fit(scene).save("model")
     predict(["model=model", f"image={image}", f"output={output}", "overwrite=true", *options])
     if Path(output).is_file():
         with rasterio.open(output) as dataset:
