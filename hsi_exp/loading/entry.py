@@ -173,8 +173,9 @@ def read_scene(
     scene = assemble(raster, label_map, drop_bands, keep_classes, class_names)
     remembered = asdict(replace(options, axes=raster.axes))
     scene = replace(scene, read_options=remembered, frames=tuple(piece.frames))
-    if any(own.from_product for own in rasters):
-        settings = {key: remembered[key] for key in ("nodata", "alpha", "units", "combine")}
+    if any(own.from_product or own.decoded for own in rasters):
+        keys = ("image_key", "axes", "nodata", "alpha", "units", "combine")
+        settings = {key: remembered[key] for key in keys}
         plainly = partial(read_scene, image, mask=mask, metadata="ignore", **settings)
         scene = replace(scene, read_plainly=plainly)
     return with_groups(scene, groups, raster.columns)

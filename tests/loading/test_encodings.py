@@ -201,3 +201,9 @@ def test_envi_calibration(fields, value, note):
     scene = load_scene(envi("x.img", np.full((3, 4, 2), 2000, "i2"), **fields), units="physical")
     np.testing.assert_allclose(scene.cube, value, rtol=1e-6)
     assert said(scene, note)
+
+
+@pytest.mark.parametrize("fills", [{}, {"_FillValue": -9, "missing_value": np.int8(-16)}])
+def test_ignoring_metadata_gives_the_stored_values(fills):
+    path = cf("x.nc", np.full((24, 30, 2), -16, "i1"), _Unsigned="true", valid_max=9, **fills)
+    assert (load_scene(path, LABELS, metadata="ignore").cube == -16).all()

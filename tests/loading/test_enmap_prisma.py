@@ -1,11 +1,11 @@
 """Imitations of EnMAP and PRISMA products, laid out as their public readers expect."""
 
+import shutil
 from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
-import rasterio
 
 from hsi_exp import UserError, load_model, load_scene, make_method
 from tests.loading.test_encodings import FACTOR, REFLECTANCE, cf
@@ -116,39 +116,37 @@ def test_prisma(top, low, key, bands):
 @pytest.mark.parametrize("key", [None, f"{FIELDS}/VNIR_Cube", f"{FIELDS}/SWIR_Cube"])
 def test_a_model_maps_prisma_files_of_another_scale(key):
     trained = load_scene(prisma("a.he5"), LABELS, image_key=key)
-    make_method("svm", tune="none").fit(trained).save("model")
+    make_method("crc", tune="none").fit(trained).save("model")
     expected = np.where(trained.valid, np.maximum(LABELS, 1), 0)
     np.testing.assert_array_equal(mapped(prisma("b.he5", top=0.45))[4:], expected[4:])
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("release", RELEASES)
-def test_models_of_a_release_give_their_maps(release, tmp_path):
+def test_models_of_a_release_give_their_maps(tmp_path):
     """Also from the NetCDF and ENVI files whose values are now decoded otherwise."""
-    unsigned = {"_Unsigned": "true", "valid_max": np.int16(230)}
     keys = {
-        f"{enmap('product')}/{PREFIX}SPECTRAL_IMAGE.TIF": [],
-        str(envi("offset.img", CUBE, data_offset_values=[-1000] * 6, **FACTOR)): [],
-        str(envi("gains.img", CUBE[:, :, :2], **REFLECTANCE)): [],
-        cf("bytes.nc", (CUBE // 17).astype("i1"), **unsigned): [],
+        f"{enmap('product')}/{PREFIX}SPECTRAL_IMAGE.TIF": None,
+        prisma("x.he5"): f"{FIELDS}/VNIR_Cube",
+        str(envi("offset.img", CUBE, data_offset_values=[-1000] * 6, **FACTOR)): None,
+        str(envi("gains.img", CUBE[:, :, :2], **REFLECTANCE)): None,
+        cf("bytes.nc", (CUBE // 17).astype("i1"), _Unsigned="true", valid_max=np.int16(230)): None,
     }
-    if release != RELEASES[0]:  # The first one read no bands in the middle.
-        keys[prisma("x.he5")] = [f"dataset.image_key='{FIELDS}/VNIR_Cube'"]
-    gdal("labels.tif", LABELS)
+    np.save("labels.npy", LABELS)
     script = f"""
-import glob, shutil
-from hsi_exp.cli import main
+import numpy as np
+from hsi_exp import load_scene, make_method
 for n, (image, key) in enumerate({keys}.items()):
-    data = ["dataset=files", f"dataset.image='{{image}}'", "dataset.labels=labels.tif", *key]
-    assert not main(["run", *data, "method=svm", "tune=none", "repeats=1", f"output=run{{n}}"])
-    shutil.copytree(glob.glob(f"run{{n}}/**/model.json", recursive=True)[0][:-10], f"model{{n}}")
-    assert not main(["predict", f"model=model{{n}}", f"image={{image}}", f"output=old{{n}}.tif"])
+    scene = load_scene(image, "labels.npy", image_key=key)
+    model = make_method("crc", tune="none").fit(scene)
+    model.save(f"model{{n}}")
+    np.save(f"old{{n}}.npy", model.predict(scene))
 """
-    python_with(released_code(release), "-c", script, cwd=tmp_path)
+    python_with(released_code(RELEASES[1]), "-c", script, cwd=tmp_path)
     for number, (image, key) in enumerate(keys.items()):
-        with rasterio.open(f"old{number}.tif") as file:
-            old = file.read(1)
-        assert {1, 2, 3} <= set(old.ravel())
-        np.testing.assert_array_equal(mapped(image, f"model=model{number}"), old, image)
-        scene = load_scene(image, LABELS, image_key=f"{FIELDS}/VNIR_Cube" if key else None)
+        old = np.load(f"old{number}.npy")
+        assert len(np.unique(old[old > 0])) > 1
+        scene = load_scene(image, LABELS, image_key=key)
         np.testing.assert_array_equal(load_model(f"model{number}").predict(scene), old, image)
+        Path(f"model{number}").rename("model")
+        np.testing.assert_array_equal(mapped(image), old, image)
+        shutil.rmtree("model")

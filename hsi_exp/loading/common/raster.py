@@ -78,6 +78,8 @@ class Raster:
     axes: str | None = None
     #: Whether a product's metadata or quality layers were used, which one of its notes describes.
     from_product: bool = False
+    #: Whether a file's own attributes give it other values than it has with metadata=ignore.
+    decoded: bool = False
     #: Other files that belong to it.
     sidecars: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)

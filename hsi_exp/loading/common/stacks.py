@@ -46,6 +46,7 @@ def stacked(layers: Sequence[Raster]) -> Raster:
         gains=np.array(joined("gains", 1)),
         offsets=np.array(joined("offsets", 0)),
         alpha=None,
+        decoded=any(layer.decoded for layer in layers),
         bad_bands=[
             end - r.shape[2] + b for r, end in zip(layers, ends, strict=True) for b in r.bad_bands
         ],

@@ -129,6 +129,7 @@ def open_envi(header_path: Path, data: Path | None = None, plain: bool = False) 
         band_names=names if len(names) == bands else None,
         gains=gains,
         offsets=offsets,
+        decoded=not np.array_equal((gains, offsets), _calibration(header, bands, True, [])),
         georeference=georeference,
         control=envi_control(header.fields),
         class_names=dict(enumerate(header.texts("class names"))),

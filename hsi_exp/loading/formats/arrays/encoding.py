@@ -37,7 +37,7 @@ def plain_encoding(attributes: Mapping[str, Any]) -> dict[str, Any]:
     """Only the scale and one no-data value, which is what models before format 3 learnt from."""
     fills = [key for key in _NODATA if not isinstance(attributes.get(key, ""), str)]
     kept = {key: own for key, own in attributes.items() if key not in ("_unsigned", *_LIMITS)}
-    return kept | dict.fromkeys(fills, attributes[fills[0]][:1])
+    return kept | dict.fromkeys(fills, attributes[fills[0]][:1]) if fills else kept
 
 
 def unpacked(raster: Raster) -> Raster:
@@ -75,12 +75,14 @@ def _meant_type(stored: np.dtype, unsigned: object, numbers: Numbers) -> np.dtyp
 def _as_type(raster: Raster, dtype: np.dtype) -> Raster:
     if dtype == raster.dtype:
         return raster
-    return replace(raster, dtype=dtype, window=lambda *area: raster.window(*area).astype(dtype))
+    return replace(
+        raster, dtype=dtype, decoded=True, window=lambda *area: raster.window(*area).astype(dtype)
+    )
 
 
 def _valid_range(raster: Raster, numbers: Numbers) -> tuple[float, float]:
     """In stored values. Limits of packed integers that are written as floats may be unpacked."""
-    both = numbers.get("valid_range", ())
+    both = numbers.get("valid_range", np.zeros(0))
     low = both[0] if len(both) == 2 else numbers.get("valid_min", [-np.inf])[0]
     high = both[1] if len(both) == 2 else numbers.get("valid_max", [np.inf])[0]
     gain, offset = _packing(raster)
@@ -107,4 +109,4 @@ def _masked(raster: Raster, fills: list[float], low: float, high: float) -> Rast
         values[np.isin(values, marks) | (values < limits[0]) | (values > limits[1])] = np.nan
         return values
 
-    return replace(raster, window=window, dtype=dtype)
+    return replace(raster, window=window, dtype=dtype, decoded=True)
