@@ -37,14 +37,9 @@ class Georeference:
 
     def pixels_of(self, points: np.ndarray, crs: str | None) -> np.ndarray:
         """The (column, row) of (n, 2) points in `crs`; NaN where they have none."""
-        from rasterio.warp import transform
-
         if not same_system(crs, self.crs):
-            try:
-                with offline():
-                    points = np.transpose(transform(crs, self.crs, *points.T))
-            except Exception:  # GDAL's errors for points outside a projection are private classes.
-                points = np.full(points.shape, np.nan)
+            with offline():
+                points = _transformed(points, crs, self.crs)
         points = np.where(np.isfinite(points), points, np.nan)
         return np.asarray((points - self.matrix[:2, 2]) @ np.linalg.inv(self.matrix[:2, :2]).T)
 
@@ -65,6 +60,24 @@ class Georeference:
         turned = f", rotated by {np.degrees(np.arctan2(d, a)):.6g}°" if b or d else ""
         size = f"{np.hypot(a, d):.8g} x {np.hypot(b, e):.8g}"
         return f"{system}, origin ({x:.10g}, {y:.10g}), pixels of {size}{turned}"
+
+
+def _transformed(points: np.ndarray, source: str | None, target: str | None) -> np.ndarray:
+    """One point outside a projection fails the whole call, so a failed call is halved."""
+    from rasterio.crs import CRS
+    from rasterio.warp import transform
+
+    systems = CRS.from_user_input(source), CRS.from_user_input(target)
+    moved, pending = np.full(points.shape, np.nan), [np.arange(len(points))]
+    while pending:
+        some = pending.pop()
+        try:
+            moved[some] = np.transpose(transform(*systems, *points[some].T))
+        except Exception as error:  # GDAL's errors are private classes.
+            if "Cannot find coordinate operations" in str(error):
+                break
+            pending += np.array_split(some, 2) if len(some) > 1 else []
+    return moved
 
 
 def georeference_of(dataset: Any) -> Georeference | None:

@@ -44,7 +44,8 @@ def assemble(
         raise UserError(f"No pixel of {raster.path} is left. {' '.join(raster.notes)}")
     bands, band_notes = kept_bands(raster, cube, _numbered(drop_bands, raster.band_names))
     cube, valid = clean(cube, bands, raster.nodata)
-    notes = raster.notes + band_notes + suspected_fill(cube, valid, raster, bands) + label_map.notes
+    notes = raster.notes + band_notes + suspected_fill(cube, valid, raster, bands)
+    notes += label_map.notes_on(valid)
     if not valid.any():
         raise UserError(
             f"Every pixel of {raster.path} has NaN or no-data in some band. "

@@ -100,8 +100,7 @@ def choose_labels(source: Opened, shape: tuple[int, ...], rules: LabelRules) -> 
             cells = source.cells(options.encoding, options.labels_key)
             source = table_points(cells, options.decimal) or source.as_map(cells)
     if options.labels_crs is not None and isinstance(source, Shapes):
-        crs = checked_crs(options.labels_crs, "dataset.labels_crs")
-        source = replace(source, crs=crs, notes=[])
+        source = source.with_crs(checked_crs(options.labels_crs, "dataset.labels_crs"))
     return source
 
 

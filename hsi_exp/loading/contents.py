@@ -25,7 +25,7 @@ def choices_in(given: Sources) -> dict[str, list[list[str]]]:
             rows = []
             for layer in opened.layers():
                 shapes = opened.read(layer, "")
-                for name, values in (shapes.attributes or {"": []}).items():
+                for name, values in (shapes.filled or {"": []}).items():
                     distinct = sorted(set(values) - {""})
                     counts = (len(shapes.geometries), len(distinct))
                     rows.append([layer, name, abridged(distinct, 8), *map(str, counts)])

@@ -3,11 +3,13 @@
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 
 from hsi_exp.data.colors import Color
 from hsi_exp.errors import UserError, check_integer
+from hsi_exp.loading.common.classes import CODES_NOTE, LARGEST_ID
 from hsi_exp.loading.common.options import ReadOptions
 from hsi_exp.loading.common.raster import Raster
 from hsi_exp.loading.common.shapes import Shapes
@@ -17,9 +19,9 @@ from hsi_exp.runtime.limits import MAX_CLASSES
 Labels = Raster | Shapes
 Unlabelled = int | Sequence[int] | None
 
-_LARGEST_ID = 2**31 - 1
 _MOST_COLORS = 64
 _USUAL_FILLS = (255, 65535)
+_LONGEST_CODE = 10**15
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,21 @@ class LabelMap:
     numbered_here: bool = False
     features: np.ndarray | None = None
     outlines: list[tuple[int, np.ndarray]] = field(default_factory=list)
+    #: For each number in `features`, which counts parts, the user's feature that it is a part of.
+    owners: np.ndarray = field(default_factory=lambda: np.zeros(1, int))
+    #: The pixels whose label comes from a polygon over no centre, and yields to any other.
+    tentative: np.ndarray | None = None
+
+    def features_on(self, pixels: np.ndarray) -> np.ndarray:
+        """The user's features that label some of these pixels, by their numbers from 1."""
+        parts = [] if self.features is None else np.unique(self.features[pixels])
+        return np.setdiff1d(self.owners[parts], [0])
+
+    def notes_on(self, valid: np.ndarray) -> list[str]:
+        """Its notes, for an image with these valid pixels."""
+        lost = np.setdiff1d(self.features_on(~valid), self.features_on(valid))
+        counted = f"Features that lie only on invalid pixels, and label nothing: {len(lost):,}."
+        return [*self.notes, counted] if len(lost) else self.notes
 
     @property
     def marked(self) -> np.ndarray:
@@ -83,21 +100,33 @@ class LabelMap:
             self.ids, self.unlabelled = np.where(self.marked, self.ids, none), none
         self.numbered_here = other.numbered_here and (self.numbered_here or not self.marked.any())
         ids = self.ids[window]
-        added = other.marked & (ids == self.unlabelled)
-        ids[added] = other.ids[added]
+        if self.tentative is None:
+            self.tentative = np.zeros(self.ids.shape, bool)
+        firm = other.marked if other.tentative is None else other.marked & ~other.tentative
+        added = other.marked & (ids == self.unlabelled) | firm & self.tentative[window]
+        ids[added], self.tentative[window][added] = other.ids[added], ~firm[added]
         if other.features is not None:
             if self.features is None:
                 self.features = np.zeros(self.ids.shape, np.int32)
-            self.features[window][added] = other.features[added] + self.features.max()
+            last = self.features.max()
+            self.features[window][added] = other.features[added] + last
+            self.owners = np.append(self.owners[: last + 1], other.owners[1:])
+        elif self.features is not None:
+            self.features[window][added] = 0
         corner = (window[1].start or 0, window[0].start or 0)
         self.outlines += [(i, points + corner) for i, points in other.outlines]
         self.names, self.colors = other.names | self.names, other.colors | self.colors
         self.notes += [note for note in other.notes if note not in self.notes]
-        return int(np.count_nonzero(other.marked & (ids != other.ids)))
+        return int(np.count_nonzero(firm & (ids != other.ids)))
 
 
-def read_label_map(raster: Raster, unlabelled: Unlabelled, most: float = MAX_CLASSES) -> LabelMap:
-    """The raster's values as class ids. NaN and its no-data value always mean no label."""
+def read_label_map(
+    raster: Raster, unlabelled: Unlabelled, most: float = MAX_CLASSES, long_codes: bool = False
+) -> LabelMap:
+    """The raster's values as class ids. NaN and its no-data value always mean no label.
+
+    With `long_codes`, values that are too large for ids are numbered, and kept as names.
+    """
     transparent = raster.alpha is not None
     if raster.shape[2] in (3, 4) and (raster.dtype == np.uint8 or transparent):
         raster = _from_colors(raster)
@@ -111,7 +140,9 @@ def read_label_map(raster: Raster, unlabelled: Unlabelled, most: float = MAX_CLA
         with np.errstate(over="ignore"):
             blank |= values == raster.nodata
     present = np.unique(values[~blank]).astype(np.float64)
-    _check_ids(raster, present, most)
+    # Single precision cannot hold long codes, and the type's largest value is a fill.
+    long_codes &= values.dtype != np.float32 and 2**32 - 1 not in present
+    _check_ids(raster, present, most, _LONGEST_CODE if long_codes else LARGEST_ID)
     ids = [int(value) for value in present]
     notes: list[str] = []
     if unlabelled is None:
@@ -120,12 +151,13 @@ def read_label_map(raster: Raster, unlabelled: Unlabelled, most: float = MAX_CLA
         listed = isinstance(unlabelled, Sequence) and not isinstance(unlabelled, str)
         fills = list(unlabelled) if listed else [unlabelled]  # type: ignore[arg-type, list-item]
         for fill in fills or [None]:  # type: ignore[list-item]
-            check_integer("dataset.unlabelled", fill, -_LARGEST_ID, _LARGEST_ID)
+            check_integer("dataset.unlabelled", fill, -LARGEST_ID, LARGEST_ID)
     labels = np.where(blank, 0, values).astype(np.int64)
     labels[blank | np.isin(labels, fills)] = fills[0]
     classes = set(ids) - set(fills)
+    check_class_count(raster.path, len(classes), most)
     names = {i: name for i, name in raster.class_names.items() if name != f"Class {i}"}
-    return LabelMap(
+    found = LabelMap(
         ids=labels,
         unlabelled=int(fills[0]),
         names={i: name for i, name in names.items() if i in classes},
@@ -135,6 +167,19 @@ def read_label_map(raster: Raster, unlabelled: Unlabelled, most: float = MAX_CLA
         features=raster.features,
         outlines=raster.outlines,
     )
+    if max(classes, default=0) <= LARGEST_ID:
+        return found
+    found.names, found.numbered_here = {i: str(i) for i in classes} | found.names, True
+    found.notes.append(CODES_NOTE.format(raster.path.name))
+    return found.with_ids({code: n for n, code in enumerate(sorted(classes), 1)})
+
+
+def check_class_count(path: Path, count: int, most: float = MAX_CLASSES) -> None:
+    if count > most:
+        raise UserError(
+            f"The labels of {path} have {count:,} classes, past the limit of {MAX_CLASSES:,}. "
+            "Do they hold classes, and not serial numbers?"
+        )
 
 
 def _from_colors(raster: Raster) -> Raster:
@@ -163,7 +208,7 @@ def _from_colors(raster: Raster) -> Raster:
     return labels
 
 
-def _check_ids(raster: Raster, present: np.ndarray, most: float) -> None:
+def _check_ids(raster: Raster, present: np.ndarray, most: float, largest: int) -> None:
     fractional = present[present != np.round(present)]
     if len(fractional):
         raise UserError(
@@ -175,15 +220,15 @@ def _check_ids(raster: Raster, present: np.ndarray, most: float) -> None:
             f"{raster.path} has {len(present):,} distinct values, past the limit of "
             f"{MAX_CLASSES:,} classes. Is it a label map?"
         )
-    if np.abs(present).max(initial=0) > _LARGEST_ID:
-        raise UserError(f"{raster.path} has class ids beyond ±{_LARGEST_ID:,}. Renumber them.")
+    if present.max(initial=0) > largest or present.min(initial=0) < -LARGEST_ID:
+        raise UserError(f"{raster.path} has class ids beyond ±{LARGEST_ID:,}. Renumber them.")
 
 
 def _guess_fills(raster: Raster, ids: list[int], notes: list[str]) -> list[int]:
     """The values that mean no label: 0 if the map has it, else negative ones, 255 or 65535."""
     suspects = [i for i in ids if i < 0]
     suspects += [i for i in ids[-1:] if i in _USUAL_FILLS and i - 1 not in ids and len(ids) > 2]
-    declared = raster.nodata is not None and raster.nodata != 0 and abs(raster.nodata) < _LARGEST_ID
+    declared = raster.nodata is not None and raster.nodata != 0 and abs(raster.nodata) < LARGEST_ID
     if raster.zero_is_class and 0 in ids:
         return [i for i in suspects if i < 0] or [-1]
     if 0 in ids and suspects:

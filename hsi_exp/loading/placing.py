@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,15 +10,63 @@ from hsi_exp.data.georeference import Georeference, same_place
 from hsi_exp.data.ground import merged
 from hsi_exp.data.scene import Frame, Scene
 from hsi_exp.errors import UserError
-from hsi_exp.loading.common.classes import Classes
+from hsi_exp.loading.common.classes import Classes, lookalikes
+from hsi_exp.loading.common.drawing import Fate
 from hsi_exp.loading.common.raster import Raster, reading
 from hsi_exp.loading.common.shapes import Shapes
 from hsi_exp.loading.finding import names_of, paired_by_name
-from hsi_exp.loading.labels import LabelMap, LabelRules, Labels, read_label_map, renumbered
+from hsi_exp.loading.labels import (
+    LabelMap,
+    LabelRules,
+    Labels,
+    check_class_count,
+    read_label_map,
+    renumbered,
+)
 from hsi_exp.loading.opening import Source
 from hsi_exp.loading.pairing import paired_or_refused
 from hsi_exp.loading.regrid import majority, overlap
 from hsi_exp.runtime.limits import MAX_CLASSES
+
+_CAUSES = {
+    Fate.CLASSLESS: "without a class",
+    Fate.UNPLACED: "with coordinates that the image's CRS cannot hold",
+    Fate.OUTSIDE: "outside the image",
+    Fate.CONTESTED: "on pixels that another class claims",
+    Fate.DRAWN: "on pixels that other features already label",
+}
+
+
+@dataclass
+class _Tally:
+    """What became of the features of vector files, over all images."""
+
+    names: set[str] = field(default_factory=set)
+    fates: dict[Shapes, np.ndarray] = field(default_factory=dict)
+
+    def add(self, shapes: Shapes, fates: np.ndarray, owners: np.ndarray) -> np.ndarray:
+        """Takes each part's fate and feature. Returns those features' numbers among all files."""
+        own = self.fates.setdefault(shapes, np.full(len(shapes.geometries), Fate.CLASSLESS))
+        np.minimum.at(own, owners, fates)
+        return self._numbers(shapes)[owners]
+
+    def notes(self, used: np.ndarray) -> list[str]:
+        notes = []
+        for shapes, fates in self.fates.items():
+            idle = fates[~np.isin(self._numbers(shapes), used)]
+            causes = [
+                f"{n:,} {why}" for fate, why in _CAUSES.items() if (n := np.sum(idle == fate))
+            ]
+            if causes:
+                notes.append(
+                    f"Left out {len(idle):,} of the {len(fates):,} features of "
+                    f"{shapes.path.name}: {', '.join(causes)}."
+                )
+        return notes
+
+    def _numbers(self, shapes: Shapes) -> np.ndarray:
+        before = list(self.fates)[: list(self.fates).index(shapes)]
+        return sum(len(own.geometries) for own in before) + 1 + np.arange(len(shapes.geometries))
 
 
 @dataclass(frozen=True)
@@ -89,11 +137,10 @@ def merge_labels(
     rules: LabelRules, pairs: Sequence[tuple[Labels, Frame]], shape: tuple[int, ...]
 ) -> LabelMap:
     """One map of this shape, from labels that are each meant for a frame in it."""
-    whole, used = None, set()
-    names: set[str] = set()
+    whole, used, tally = None, set(), _Tally()
     drawn: dict[Labels, list[np.ndarray]] = {}
     for labels, frame in pairs:
-        own = _on_frame(rules, labels, frame, names)
+        own = _on_frame(rules, labels, frame, tally)
         if own is None:
             continue
         used.add(labels)
@@ -111,18 +158,32 @@ def merge_labels(
         labels, frame = pairs[0]
         extent = labels.extent() if isinstance(labels, Shapes) else labels.georeference
         what = "polygon or point" if isinstance(labels, Shapes) else "pixel"
-        raise UserError(
-            f"No {what} of {labels.path} covers a pixel of the image. Labels: {extent}. "
-            f"Image: {frame.georeference}."
-        )
+        message = [
+            f"No {what} of {labels.path} covers a pixel of the image. Labels: {extent}.",
+            f"Image: {frame.georeference}.",
+            *tally.notes(np.empty(0))[:1],
+            labels.crs_note if isinstance(labels, Shapes) else None,
+        ]
+        raise UserError(" ".join(filter(None, message)))
     if unused := dict.fromkeys(labels.path.name for labels, _ in pairs if labels not in used):
         whole.notes.append(f"Outside the image, and left out: {', '.join(unused)}.")
-    absent = names - {whole.names.get(i, str(i)) for i in whole.class_ids}
+    whole.notes += tally.notes(whole.features_on(whole.marked)) + lookalikes(whole.names.values())
+    if small := np.count_nonzero(whole.tentative):
+        whole.notes.append(
+            f"{small:,} pixels have the label of a polygon that covers no pixel's centre. "
+            "They may show its surroundings too."
+        )
+    if not rules.holds_groups:
+        check_class_count(pairs[-1][0].path, len(whole.class_ids))
+    absent = tally.names - {whole.names.get(i, str(i)) for i in whole.class_ids}
     if absent and not rules.holds_groups:
         whole.notes.append(f"No pixel lies in the features of {', '.join(sorted(absent))}.")
     for parts in drawn.values():
         if len(parts) > 1 and whole.features is not None:
+            owners = whole.owners[whole.features]
             _join_polygons(whole.features, np.concatenate(parts))
+            whole.owners = np.zeros(whole.features.max() + 1, int)
+            whole.owners[whole.features] = owners
     if whole.numbered_here and len(pairs) > 1:
         ordered = sorted(whole.names, key=whole.names.__getitem__)
         whole = whole.with_ids({i: number for number, i in enumerate(ordered, 1)})
@@ -136,8 +197,8 @@ def _join_polygons(features: np.ndarray, drawn: np.ndarray) -> None:
         features[rows, columns] = merged(features[rows, columns], polygons)
 
 
-def _on_frame(rules: LabelRules, labels: Labels, frame: Frame, names: set[str]) -> LabelMap | None:
-    """The labels on the frame's grid, or None if they miss it. Vectors add to `names`."""
+def _on_frame(rules: LabelRules, labels: Labels, frame: Frame, tally: _Tally) -> LabelMap | None:
+    """The labels on the frame's grid, or None if they miss it. Vectors add to `tally`."""
     shape, grid = frame.shape, frame.georeference
     if isinstance(labels, Shapes):
         labels.require_grid(grid)
@@ -147,12 +208,14 @@ def _on_frame(rules: LabelRules, labels: Labels, frame: Frame, names: set[str]) 
             classes = labels.classes(
                 _attribute(rules, labels), rules.property_setting, rules.is_mask
             )
-        names.update(
+        tally.names.update(
             classes.names.get(int(i), f"{i:g}") for i in np.unique(classes.ids) if np.isfinite(i)
         )
         with reading(labels.path):
-            drawn = labels.draw(classes, shape, grid)
+            drawn, drawing, owners = labels.draw(classes, shape, grid)
         found = _read(rules, drawn)
+        found.owners = np.append(0, tally.add(labels, drawing.fates, owners))
+        found.tentative = drawing.tentative
         return found if found.marked.any() else None
     own = labels.georeference
     if own and grid and not (labels.shape[:2] == shape and same_place(own, grid, shape)):
@@ -171,7 +234,7 @@ def _on_frame(rules: LabelRules, labels: Labels, frame: Frame, names: set[str]) 
 
 def _read(rules: LabelRules, raster: Raster) -> LabelMap:
     most = math.inf if rules.holds_groups else MAX_CLASSES
-    return read_label_map(raster, rules.unlabelled(raster), most)
+    return read_label_map(raster, rules.unlabelled(raster), most, long_codes=not rules.holds_groups)
 
 
 def _attribute(rules: LabelRules, shapes: Shapes) -> str | None:
@@ -180,7 +243,7 @@ def _attribute(rules: LabelRules, shapes: Shapes) -> str | None:
         return options.class_property or str(options.label_column or "") or None
     if options.labels_key not in (None, shapes.layer):
         return options.labels_key
-    return options.class_property if options.class_property in shapes.attributes else None
+    return options.class_property if options.class_property in shapes.filled else None
 
 
 def _regridded(

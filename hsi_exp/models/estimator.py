@@ -70,6 +70,8 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
         The classes that it was trained on.
     n_features_in_ : int
         The number of bands that it was trained on.
+    feature_names_in_ : ndarray of shape (n_columns,)
+        The columns of the DataFrame that it was trained on. Later ones are matched by name.
     best_params_ : dict
         The tuned values, as ``set_params`` takes them. Empty if nothing was tuned.
     best_score_ : float or None
@@ -274,7 +276,17 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
         ndarray of shape (H, W) or (n,)
             Class ids. Invalid pixels are 0, or the scene's `unlabelled` if 0 is a class.
         """
+        labels, model = self._predicted_ids(self._with_own_columns(X)), self.model_
+        if not model.text_labels:
+            return labels
+        places = np.where(labels == model.blank, 0, np.searchsorted(model.class_ids, labels) + 1)
+        return np.asarray(np.array(["", *model.class_names])[places])
+
+    def _with_own_columns(self, X: Any) -> Any:
         check_is_fitted(self, "model_")
+        return inputs.with_columns(X, self.model_.band_names, hasattr(self, "feature_names_in_"))
+
+    def _predicted_ids(self, X: Any) -> np.ndarray:
         model = self.model_
         if isinstance(X, Scene):
             X = as_in_training(model, X)
@@ -282,7 +294,7 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
         else:
             array = inputs.as_array(X)
             raster = inputs.as_raster(array, model.read_options.get("nodata"))
-            shape = array.shape[:-1]
+            raster.band_names, shape = inputs.column_names(X), array.shape[:-1]
             if array.ndim == 2 and array.shape[1] not in (len(model.bands), model.file_bands):
                 raise UserError(
                     f"The bands differ: X has {array.shape[1]} features, but SceneClassifier is "
@@ -304,12 +316,10 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
                 for strip in classify(model, matched):
                     labels[strip.rows] = strip.labels
                     report("pixels", strip.rows.stop / len(labels))
-        if model.text_labels:  # Their ids count from 1.
-            labels = np.array(["", *model.class_names])[labels]
         return labels.reshape(shape)
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
-        """The overall accuracy on the labelled pixels.
+        """The overall accuracy on the labelled pixels. Classes that have names match by name.
 
         Parameters
         ----------
@@ -325,10 +335,16 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
         float
             From 0 to 1.
         """
+        X = self._with_own_columns(X)
         tested = inputs.training_scene(X, y)
         weights = inputs.weights_of(tested, sample_weight)
-        truth = np.asarray(y) if inputs.holds_text(y) else tested.labels
-        right = self.predict(X).ravel() == truth.ravel()
+        known = dict(zip(self.model_.class_ids, self.model_.class_names, strict=True))
+        if inputs.holds_text(y) and all(name == f"Class {i}" for i, name in known.items()):
+            raise UserError("y holds names, and the model's classes have only ids. Give y as ids.")
+        if self.model_.text_labels and not tested.class_names:  # Its names may be numbers.
+            names = {i: str(i) for i in tested.class_ids}
+            tested = replace(tested, class_names=names, numbered_here=True)
+        right = self._predicted_ids(X).ravel() == inputs.ids_in_model(tested, known).ravel()
         return float(np.average(right[tested.labelled.ravel()], weights=weights))
 
     def save(self, folder: PathLike) -> None:
@@ -354,6 +370,13 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
     @property
     def n_features_in_(self) -> int:
         return len(self.model_.bands)
+
+    @property
+    def feature_names_in_(self) -> np.ndarray:
+        columns = self.model_.read_options.get("band_columns")
+        if not isinstance(columns, list) or not set(self.model_.band_names or [""]) <= set(columns):
+            raise AttributeError("The model was not trained on named columns.")
+        return np.array(columns, object)
 
     @property
     def best_params_(self) -> dict[str, Any]:

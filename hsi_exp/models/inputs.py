@@ -1,5 +1,6 @@
 """What a caller gives to `fit` and `predict`, as a Scene or a Raster."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,11 +11,41 @@ from sklearn.utils.validation import column_or_1d
 
 from hsi_exp.data.scene import Scene
 from hsi_exp.errors import UserError
+from hsi_exp.loading.common.classes import lookalikes
 from hsi_exp.loading.common.raster import Raster
 from hsi_exp.loading.entry import read_scene
 from hsi_exp.loading.formats.arrays.files import held_array
 from hsi_exp.loading.formats.tables import as_spectra
 from hsi_exp.loading.labels import read_label_map
+from hsi_exp.runtime.display import abridged
+from hsi_exp.runtime.notes import note
+
+#: What NumPy and pandas make of a missing label among text.
+_NO_TEXT = ("", "nan", "<NA>")
+
+
+def column_names(X: Any) -> list[str] | None:
+    """Those of a DataFrame, unless they only count its columns or repeat."""
+    names = list(map(str, getattr(X, "columns", ())))
+    counted = names == list(map(str, range(len(names))))
+    return None if counted or len(set(names)) < len(names) else names
+
+
+def with_columns(X: Any, wanted: Sequence[str] | None, required: bool) -> Any:
+    """A DataFrame's `wanted` columns, in that order. Anything else stays as it is."""
+    names = column_names(X)
+    if not names or not wanted:
+        return X
+    if missing := [name for name in wanted if name not in names]:
+        if not required:
+            return X
+        raise UserError(
+            f"X lacks columns that the model was trained on: {abridged(missing)}. It has "
+            f"{abridged(names)}. Rename them, or give X.to_numpy() to take them in order."
+        )
+    if others := [name for name in names if name not in wanted]:
+        note(f"Left out the columns that the model does not use: {abridged(others)}.")
+    return X[[X.columns[names.index(name)] for name in wanted]]
 
 
 def as_array(X: Any) -> np.ndarray:
@@ -41,7 +72,8 @@ def as_raster(array: np.ndarray, nodata: float | None) -> Raster:
 
 
 def holds_text(y: Any) -> bool:
-    return y is not None and np.asarray(y).dtype.kind in "OSU" and isinstance(np.ravel(y)[0], str)
+    values = np.ravel(y)
+    return values.dtype.kind in "OU" and any(isinstance(value, str) for value in values)
 
 
 def training_scene(X: Any, y: Any) -> Scene:
@@ -57,7 +89,7 @@ def training_scene(X: Any, y: Any) -> Scene:
             )
         scene = read_scene(array.reshape(len(array), -1, array.shape[-1]), axes="bands_last")
         if array.ndim == 2:
-            return _table(scene, np.asarray(y))
+            return _table(_with_names(scene, column_names(X)), np.asarray(y))
         labels = labels_on(scene, y)
     # A class keeps its colour, and maps their blank, whichever classes are trained.
     colors = {i: (r, g, b) for i, (r, g, b) in zip(scene.class_ids, scene.palette, strict=True)}
@@ -95,6 +127,35 @@ def labels_on(scene: Scene, y: Any) -> np.ndarray:
     return labels
 
 
+def _with_names(scene: Scene, columns: list[str] | None) -> Scene:
+    if columns is None:
+        return scene
+    options = scene.read_options | {"band_columns": columns}
+    return replace(scene, band_names=[columns[b] for b in scene.bands], read_options=options)
+
+
+def ids_in_model(scene: Scene, known: dict[int, str]) -> np.ndarray:
+    """The scene's labels in the ids of a model with these class names; NaN for a class it lacks.
+
+    Classes match by name. Ids serve where one side has no names, or no name is shared.
+    """
+    theirs = {i: name for i, name in known.items() if name != f"Class {i}"}
+    names = {i: scene.class_name(i) for i in scene.class_ids}
+    ours = {i: name for i, name in names.items() if name != f"Class {i}"}
+    by_name = {name.casefold(): i for i, name in theirs.items()}
+    by_name |= {name: i for i, name in theirs.items()}
+    ours = {i: name if name in by_name else name.casefold() for i, name in ours.items()}
+    truth = scene.labels.astype(float)
+    if theirs and (scene.numbered_here or by_name.keys() & ours.values()):
+        for i, name in ours.items():
+            if theirs.get(i) != name:
+                unnamed = i in known and i not in theirs and not scene.numbered_here
+                truth[scene.labels == i] = by_name.get(name, i if unnamed else np.nan)
+    elif ours and (theirs or scene.numbered_here):
+        note("The model and these labels share no class name, so their ids were compared.")
+    return truth
+
+
 def _table(scene: Scene, y: np.ndarray) -> Scene:
     """Every row has a label, as in scikit-learn, so 0 is a class."""
     if y.shape == scene.labels.shape:
@@ -106,12 +167,22 @@ def _table(scene: Scene, y: np.ndarray) -> Scene:
         raise UserError(f"y has shape {y.shape}, and X has {len(scene.labels)} spectra.")
     names = {}
     if holds_text(y):
-        texts, index = np.unique(y.astype(str), return_inverse=True)
-        y, names = index + 1, dict(enumerate(texts.tolist(), 1))
+        written = y.astype(str)
+        known = ~np.isin(written, _NO_TEXT) & [value is not None for value in y]
+        if not known.any():
+            raise UserError("Every label in y is missing.")
+        texts, index = np.unique(written[known], return_inverse=True)
+        y, names = np.full(len(y), np.nan), dict(enumerate(texts.tolist(), 1))
+        y[known] = index + 1
     column = Raster.of_array(Path("y"), y[:, None])
     labels = read_label_map(column, min(0, int(np.nanmin(y))) - 1)
+    notes = lookalikes(names.values())
+    if missing := np.count_nonzero(~labels.marked):
+        notes.append(f"Left out {missing:,} rows that have no label.")
     return replace(
         scene,
+        notes=(*scene.notes, *notes),
+        numbered_here=bool(names),
         labels=labels.ids,
         unlabelled=labels.unlabelled,
         class_names=names,

@@ -5,7 +5,7 @@ import io
 import re
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +19,7 @@ MISSING = frozenset(("", "na", "n/a", "nan", "null", "-", "?", *_SHEET_ERRORS))
 _BYTES_PER_TEXT_BYTE = 30
 _NUMBER = re.compile(r"[-+−]?([0-9][0-9.,' ’]*|[.,][0-9]+)(e[-+]?[0-9]+)?|[-+]?inf", re.I)
 _GROUPED = re.compile(r"[-+−]?[1-9][0-9]{0,2}([.,][0-9]{3})+")
+_ABOUT_BANDS = re.compile(r"\W*(units?|nm|[uµμ]m|fwhm|wave ?lengths?\b.*)\W*", re.I)
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,28 @@ class Cells:
 
 def looks_numeric(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
+
+
+def without_units(cells: Cells) -> tuple[Cells, list[str]]:
+    """A table without the rows of units or wavelengths right below its heading, and notes."""
+    notes = []
+    while len(cells.rows) > 2 and _holds_units(cells.rows[1], cells.rows[2:]):
+        notes.append(f"Left out line {cells.lines[1]}, which describes the columns.")
+        rows, lines = cells.rows[:1] + cells.rows[2:], cells.lines[:1] + cells.lines[2:]
+        cells = replace(cells, rows=rows, lines=lines)
+    return cells, notes
+
+
+def _holds_units(row: list[str], below: list[list[str]]) -> bool:
+    for c, cell in enumerate(row):
+        if _ABOUT_BANDS.fullmatch(cell) and all(other[c] != cell for other in below):
+            return True
+    last = below[-20:]
+    numeric = [c for c in range(len(row)) if 2 * sum(looks_numeric(r[c]) for r in last) > len(last)]
+    stated = [row[c] for c in numeric if row[c].lower() not in MISSING and row[c] != "1"]
+    if stated:
+        return not any(map(looks_numeric, stated))
+    return bool(numeric) and {row[c] for c in numeric} == {"-"}
 
 
 def read_cells(path: Path, encoding: str | None) -> Cells:

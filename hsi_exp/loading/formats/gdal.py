@@ -14,6 +14,7 @@ from hsi_exp.data.georeference import control_of, georeference_of, opened
 from hsi_exp.errors import UserError
 from hsi_exp.loading.common.raster import Raster
 from hsi_exp.loading.common.stacks import stacked
+from hsi_exp.loading.formats.attribute_tables import attribute_names
 from hsi_exp.runtime.limits import check_image_size
 
 TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -104,7 +105,7 @@ def _open(path: Path, name: Path | str, driver: str, alpha: str | None) -> Raste
             nodata=None if mixed else dataset.nodata,
             georeference=georeference_of(dataset),
             control=control_of(dataset),
-            class_names=_class_names(path, tags[0]),
+            class_names=attribute_names(path, dataset) | _class_names(path, tags[0]),
             class_colors=colors,
             notes=notes,
         )

@@ -18,6 +18,7 @@ from hsi_exp.loading.common.delimited import (
     parse_number,
     read_cells,
     read_sheet,
+    without_units,
 )
 from hsi_exp.loading.common.naming import (
     LABEL_NAMES,
@@ -36,6 +37,8 @@ _NOT_BANDS = re.compile(
 )
 _SUMMARY_ROWS = ("total", "sum", "mean", "average")
 _MOST_GUESSED_CLASSES = 64
+_CODE = re.compile(r"\d+(\.\d+)*[a-z]?")
+_THOUSANDS = re.compile(r"(?<![\d.,])([1-9]\d?)([.,' ’])(\d{3})(?!\d)([.,]\d)?")
 
 #: Spectra as an n x 1 image without positions, and its labels if there are any.
 Table = tuple[Raster, Raster | None]
@@ -74,7 +77,7 @@ class TextTable:
         spectra.columns = dict(zip(table.titles, table.columns, strict=True))
         if table.heading:
             spectra.band_names = [table.titles[column] for column in bands]
-            spectra.wavelengths = _wavelengths(spectra.band_names)
+            spectra.wavelengths = _wavelengths([table.ungrouped[c] for c in bands])
         return spectra, classes.raster(self.path, classes.ids[:, None]) if classes else None
 
     def as_map(self, cells: Cells) -> Raster:
@@ -87,8 +90,8 @@ class TextTable:
             )
         if len(rows[0]) == 1:
             column = [row[0] for row in rows[1 if usual_label(rows[0]) else 0 :]]
-            if _is_text(column):
-                classes = read_classes(self.path, {"": column}, "")
+            classes = read_classes(self.path, {"": column}, "")
+            if _is_text(column) or (classes.names and all(map(_CODE.fullmatch, column))):
                 return classes.raster(self.path, classes.ids[:, None])
             rows = [[cell] for cell in column]
         return Raster.of_array(
@@ -102,9 +105,11 @@ class _Columns:
     def __init__(self, cells: Cells, options: ReadOptions) -> None:
         self.path, self.options = cells.path, options
         self.heading = cells.rows[0] if _has_heading(cells.rows, options.label_column) else None
+        self.notes: list[str] = []
+        if self.heading:
+            cells, self.notes = without_units(cells)
         # Files that were joined repeat their heading.
         kept = [n for n, row in enumerate(cells.rows) if row != self.heading]
-        self.notes: list[str] = []
         firsts = [cells.rows[n][0].lower().rstrip(":") for n in kept]
         if len(kept) > 1 and firsts[-1] in _SUMMARY_ROWS and firsts[-1] not in firsts[:-1]:
             self.notes.append(f"Left out line {cells.lines[kept.pop()]}, which sums up the others.")
@@ -116,8 +121,15 @@ class _Columns:
         self.titles = [
             (self.heading and self.heading[c]) or str(c + 1) for c in range(len(self.columns))
         ]
+        self.ungrouped = _ungrouped(self.titles)
         self.numeric = [c for c, column in enumerate(self.columns) if not _is_text(column)]
         numbers = {cell for c in self.numeric for cell in self.columns[c] if looks_numeric(cell)}
+        if (
+            label := _named_column(options.label_column, self.names, len(self.columns))
+        ) is not None:
+            # A code such as 1.1 says nothing of the decimal mark.
+            others = {cell for c in self.numeric if c != label for cell in self.columns[c]}
+            numbers -= set(filter(_CODE.fullmatch, self.columns[label])) - others
         self.mark = decimal_mark(cells, numbers, options.decimal if cells.delimiter else "point")
         self.aside = {c for c, name in enumerate(self.names) if _NOT_BANDS.fullmatch(name)}
         if options.group_column is not None:
@@ -150,9 +162,13 @@ class _Columns:
     def classes(self, label: int) -> Classes:
         columns: dict[str, Sequence[str]] = dict(zip(self.titles, self.columns, strict=True))
         own = self.columns[label]
-        columns[self.titles[label]] = (
-            list(map(str, self.parsed(label))) if label in self.numeric else own
-        )
+        if label in self.numeric and not all(
+            _CODE.fullmatch(c) or c.lower() in MISSING for c in own
+        ):
+            pairs = zip(own, self.parsed(label), strict=True)
+            columns[self.titles[label]] = [c if c.isdigit() else str(value) for c, value in pairs]
+        else:
+            columns[self.titles[label]] = own
         return read_classes(self.path, columns, self.titles[label])
 
     def band_columns(
@@ -170,9 +186,9 @@ class _Columns:
             raise UserError(f"{self.path} has no columns of numbers. Is it a table of spectra?")
         if wanted == "numeric":
             return numeric
-        titles = [self.titles[c] if self.heading else "" for c in numeric]
+        titles = [self.ungrouped[c] if self.heading else "" for c in numeric]
         numbered = list(compress(numeric, numbered_bands(titles))) if self.heading else []
-        if _wavelengths([self.titles[c] for c in numbered]) is not None:
+        if _wavelengths([self.ungrouped[c] for c in numbered]) is not None:
             return numbered
         likely = list(compress(numeric, band_like(titles))) if self.heading else []
         if len(likely) < 2:
@@ -286,11 +302,22 @@ def _has_heading(rows: list[list[str]], label_column: int | str | None) -> bool:
     ]
     if 2 * len(words) > len(above_numbers):
         return True
-    rising = _wavelengths([cell for cell in above_numbers if looks_numeric(cell)], 0) is not None
+    rising = _wavelengths(_ungrouped(list(filter(looks_numeric, above_numbers))), 0) is not None
     stranger = any(
         t and cell not in column for cell, t, column in zip(first, texts, columns, strict=True)
     )
     return rising and (stranger or bool(words))
+
+
+def _ungrouped(headings: list[str]) -> list[str]:
+    """Without thousands separators. 1,610 is 1610 beside 842, and 1.61 beside 0,842."""
+    in_hundreds = any(re.search(r"(?<![\d.,])[1-9]\d{2}", heading) for heading in headings)
+
+    def joined(found: re.Match[str]) -> str:
+        certain = in_hundreds or found[2] not in ".," or found[4]
+        return found[1] + found[3] + (found[4] or "") if certain else found[0]
+
+    return [_THOUSANDS.sub(joined, heading) for heading in headings]
 
 
 def _wavelengths(headings: list[str], least: float = 300) -> np.ndarray | None:
