@@ -209,7 +209,7 @@ def _on_frame(rules: LabelRules, labels: Labels, frame: Frame, tally: _Tally) ->
                 _attribute(rules, labels), rules.property_setting, rules.is_mask
             )
         tally.names.update(
-            classes.names.get(int(i), f"{i:g}") for i in np.unique(classes.ids) if np.isfinite(i)
+            classes.names.get(int(i), f"{i:.0f}") for i in np.unique(classes.ids) if np.isfinite(i)
         )
         with reading(labels.path):
             drawn, drawing, owners = labels.draw(classes, shape, grid)

@@ -72,7 +72,7 @@ def as_raster(array: np.ndarray, nodata: float | None) -> Raster:
 
 
 def holds_text(y: Any) -> bool:
-    values = np.ravel(y)
+    values = np.asarray(y).ravel()
     return values.dtype.kind in "OU" and any(isinstance(value, str) for value in values)
 
 

@@ -232,7 +232,15 @@ def test_headings_in_micrometres_have_no_thousands():
 
 
 @pytest.mark.parametrize(
-    "row", [",nm,nm,nm", "unit,%,%,%", "-,-,-,-", "text,[-],[-],1", "Wavelength (nm),490,842,1610"]
+    "row",
+    [
+        ",nm,nm,nm",
+        "unit,%,%,%",
+        "-,-,-,-",
+        ",-,,-",
+        "text,[-],[-],1",
+        "Wavelength (nm),490,842,1610",
+    ],
 )
 def test_a_row_of_units_is_no_sample(row):
     scene = spectra("class,b1,b2,b3", row)
@@ -273,3 +281,14 @@ def test_the_limit_of_classes_holds_for_vectors():
     for labels in (whole, [most, vector("b.gpkg", points[1000:], label=[1001])]):
         with pytest.raises(UserError, match="1,001 classes"):
             load_scene(image, labels)
+
+
+def test_a_table_says_where_its_classes_are_from_and_how_many_lack_one():
+    scene = spectra("cover type,b1,b2,b3", ",0.5,0.6,0.7")
+    assert said(scene, "Took cover type as the labels") and said(scene, "1 of the 5 rows have no")
+
+
+def test_ids_of_ten_digits_stay_if_they_fit(image):
+    codes = [1101010100, 1101010101, 2101010100]
+    scene = load_scene(image, vector("y.gpkg", BOXES, label=codes))
+    assert scene.class_ids == codes and not scene.notes

@@ -19,7 +19,7 @@ MISSING = frozenset(("", "na", "n/a", "nan", "null", "-", "?", *_SHEET_ERRORS))
 _BYTES_PER_TEXT_BYTE = 30
 _NUMBER = re.compile(r"[-+−]?([0-9][0-9.,' ’]*|[.,][0-9]+)(e[-+]?[0-9]+)?|[-+]?inf", re.I)
 _GROUPED = re.compile(r"[-+−]?[1-9][0-9]{0,2}([.,][0-9]{3})+")
-_ABOUT_BANDS = re.compile(r"\W*(units?|nm|[uµμ]m|fwhm|wave ?lengths?\b.*)\W*", re.I)
+_ABOUT_BANDS = re.compile(r"\W*(units?|(?-i:[nuµμ]m)|fwhm|wave ?lengths?\b.*)\W*", re.I)
 
 
 @dataclass(frozen=True)
@@ -52,10 +52,13 @@ def _holds_units(row: list[str], below: list[list[str]]) -> bool:
             return True
     last = below[-20:]
     numeric = [c for c in range(len(row)) if 2 * sum(looks_numeric(r[c]) for r in last) > len(last)]
+    texts = [c for c, cell in enumerate(row) if c not in numeric and cell.lower() not in MISSING]
+    if any(other[c] == row[c] for c in texts for other in below):
+        return False
     stated = [row[c] for c in numeric if row[c].lower() not in MISSING and row[c] != "1"]
     if stated:
         return not any(map(looks_numeric, stated))
-    return bool(numeric) and {row[c] for c in numeric} == {"-"}
+    return any(row[c] == "-" for c in numeric)
 
 
 def read_cells(path: Path, encoding: str | None) -> Cells:

@@ -68,7 +68,7 @@ def draw_parts(
             fates[n] = Fate.OUTSIDE
         elif not (class_of[drawn[pixels]] == ids[n]).any():
             fates[n] = Fate.CONTESTED
-    return Drawing(drawn, tentative, np.count_nonzero(contested), fates)
+    return Drawing(drawn, tentative, int(contested.sum()), fates)
 
 
 def _burn(

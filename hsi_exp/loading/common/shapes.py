@@ -76,7 +76,7 @@ class Shapes:
         if chosen not in keys:
             raise unknown("class property", chosen, keys)
         classes = read_classes(self.path, self.filled, chosen, chosen not in self.measured)
-        if wanted is None and len(keys) > 1:
+        if wanted is None and (len(keys) > 1 or (not usual_label(keys) and is_bookkeeping(chosen))):
             classes.notes.insert(0, f"Took the classes from {chosen}; {setting} changes that.")
         return classes
 

@@ -67,6 +67,8 @@ class TextTable:
                     f"Took column {label + 1} as the labels; dataset.label_column changes that."
                 )
         classes = None if label is None else table.classes(label)
+        if labelled and classes and (blank := np.count_nonzero(np.isnan(classes.ids))):
+            classes.notes.append(f"{blank:,} of the {len(classes.ids):,} rows have no class.")
         bands = table.band_columns(bands, label, classes)
         if ignored := [title for c, title in enumerate(table.titles) if c not in (*bands, label)]:
             notes.append(
@@ -154,6 +156,9 @@ class _Columns:
                 f"{self.path} has several text columns: {listed}. Set dataset.label_column."
             )
         if texts:
+            if required and self.heading:
+                title = self.titles[texts[0]]
+                self.notes.append(f"Took {title} as the labels; dataset.label_column changes that.")
             return texts[0]
         return (
             self.names.index("y") if self.names.count("y") == 1 and "x" not in self.names else None
