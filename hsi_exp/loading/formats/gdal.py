@@ -12,9 +12,9 @@ from rasterio.windows import Window
 
 from hsi_exp.data.georeference import control_of, georeference_of, opened
 from hsi_exp.errors import UserError
+from hsi_exp.loading.common.attribute_tables import attribute_names
 from hsi_exp.loading.common.raster import Raster
 from hsi_exp.loading.common.stacks import stacked
-from hsi_exp.loading.formats.attribute_tables import attribute_names
 from hsi_exp.runtime.limits import check_image_size
 
 TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
