@@ -12,3 +12,5 @@ numpydoc_validation_checks = {"GL06", "GL07", "GL08", "PR01", "PR02", "PR03", "P
 
 # Users read these classes and do not construct them, so their attributes are documented.
 numpydoc_validation_exclude = {r"\.Scene$", r"\.StudyResults$"}
+# This one takes the parameters of scikit-learn's forest, which documents them.
+numpydoc_validation_exclude.add(r"\.RandomForestClassifier$")

@@ -60,7 +60,7 @@ class LabelMap:
 
     def features_on(self, pixels: np.ndarray) -> np.ndarray:
         """The user's features that label some of these pixels, by their numbers from 1."""
-        parts = [] if self.features is None else np.unique(self.features[pixels])
+        parts = np.empty(0, int) if self.features is None else np.unique(self.features[pixels])
         return np.setdiff1d(self.owners[parts], [0])
 
     def notes_on(self, valid: np.ndarray) -> list[str]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hsi_exp.data.georeference import Georeference
 from hsi_exp.data.scene import Frame
 from hsi_exp.loading.choosing import choose_labels
 from hsi_exp.loading.common.classes import Classes
@@ -69,11 +70,16 @@ def _covering(mask: Labels, frame: Frame, image: Raster) -> Callable[[slice], np
     shapes.require_grid(grid)
     classes = Classes(np.ones(len(shapes.geometries)))
 
+    def centres_within(shape: tuple[int, int], place: Georeference | None) -> np.ndarray:
+        """A sliver at a strip's edge must not count, or the mask would depend on the strips."""
+        drawing = shapes.draw(classes, shape, place)[1]
+        return np.asarray((drawing.parts > 0) & ~drawing.tentative)
+
     def drawn(rows: slice) -> np.ndarray:
         with reading(shapes.path):
             if grid is None or shapes.pixel_shape is not None:
-                return shapes.draw(classes, frame.shape, grid).read(rows)[:, :, 0] == 1
+                return centres_within(frame.shape, grid)[rows]
             shape = (rows.stop - rows.start, frame.shape[1])
-            return shapes.draw(classes, shape, grid.window(rows.start, 0)).read()[:, :, 0] == 1
+            return centres_within(shape, grid.window(rows.start, 0))
 
     return drawn

@@ -168,7 +168,7 @@ def merge_labels(
     if unused := dict.fromkeys(labels.path.name for labels, _ in pairs if labels not in used):
         whole.notes.append(f"Outside the image, and left out: {', '.join(unused)}.")
     whole.notes += tally.notes(whole.features_on(whole.marked)) + lookalikes(whole.names.values())
-    if small := np.count_nonzero(whole.tentative):
+    if whole.tentative is not None and (small := np.count_nonzero(whole.tentative)):
         whole.notes.append(
             f"{small:,} pixels have the label of a polygon that covers no pixel's centre. "
             "They may show its surroundings too."
