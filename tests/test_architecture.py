@@ -30,7 +30,7 @@ LAYERS = [
     "models",
     "evaluation",
 ]
-LAYERS += ["config", "tracking", "reporting", "studies", "commands", "cli", "__main__"]
+LAYERS += ["config", "tracking", "reporting", "maps", "studies", "commands", "cli", "__main__"]
 
 
 def import_graph():

@@ -1,0 +1,1 @@
+"""A finished map: its classes and their areas, a sample drawn from it, and its assessment."""
