@@ -5,7 +5,7 @@ import platform
 import sys
 import tempfile
 
-from benchmarks import kernel, overhead, ratios, real_size, release, rivals, scaling, solvers
+from benchmarks import kernel, overhead, ratios, real_size, rivals, scaling, solvers
 from benchmarks.documents import write_table
 from hsi_exp.reporting.formats import as_markdown
 
@@ -15,9 +15,6 @@ SECTIONS = {
     "zion_pixels": real_size.ten_times_the_pixels,
     "zion_labels": real_size.ten_times_the_labels,
     "strip": real_size.strip,
-    "searches": release.searches,
-    "maps": release.maps,
-    "commands": release.commands,
     "solvers": solvers.against_literal,
     "features": ratios.features,
     "map": ratios.mwasck_map,

@@ -46,6 +46,8 @@ class Bands:
         ours, theirs = (
             np.asarray(in_nanometres(w)) for w in (self.wavelengths, raster.wavelengths)
         )
+        if theirs.min() >= 100:  # Older models hold 1.61 for a heading "1,610" among nanometres.
+            ours = np.where(ours < 100, 1000 * ours, ours)
         gaps = np.abs(ours[:, None] - theirs)
         rows, found = linear_sum_assignment(gaps**2)
         if len(rows) < len(ours):

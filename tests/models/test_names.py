@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from sklearn.neighbors import KNeighborsClassifier
 
+import hsi_exp
 from hsi_exp import SceneClassifier, UserError, load_model, load_scene
 from hsi_exp.features.base import Features
 from tests.writers import box, gdal, stripes, vector
@@ -63,3 +64,12 @@ def test_missing_text_is_no_class(missing, form):
 def test_text_is_predicted_when_a_class_has_only_invalid_rows():
     X = np.vstack([[np.nan, np.nan], FRAME])
     assert fitted(X, ["bog", *TEXTS]).predict(X).tolist() == ["", *TEXTS]
+
+
+def test_an_older_model_that_misread_a_heading_still_takes_its_table(tmp_path):
+    rows = 'class,490,842,"1,610"\na,9,1,1\na,8,1,2\nb,1,9,9\nb,1,8,9\n'
+    (tmp_path / "table.csv").write_text(rows)
+    scene = hsi_exp.load_scene(tmp_path / "table.csv")
+    model = hsi_exp.make_method("crc", tune="none").fit(scene)
+    model.model_.wavelengths = [490, 842, 1.61]
+    assert model.score(scene) == 1
