@@ -70,6 +70,16 @@ keys:
   tracking.uri=URI image_key=NAME axes=bands_first nodata=VALUE label_column=NAME
   combine=bands|images units=stored alpha=band band_columns=[a,b] clouds=keep metadata=use|ignore
 """
+_SAMPLE = """\
+keys:
+  map=PATH                 any raster of classes
+  output=PATH              a new .gpkg or .csv, with an empty `reference` column to fill in
+  count=N                  the number of points
+  standard_error=0.01      or as many as give the overall accuracy this standard error,
+  users_accuracy=0.8       if the classes are this accurate; or a [list], in the order of their ids
+  minimum=N                the fewest points for a class; by default 50, or less in a small sample
+  seed=0 unlabelled=VALUE nodata=VALUE map_key=NAME
+"""
 _INSPECT = """\
 keys:
   image=PATH labels=PATH output=FOLDER|PNG
@@ -145,6 +155,12 @@ def _predict(arguments: argparse.Namespace) -> None:
     predict(arguments.overrides)
 
 
+def _sample(arguments: argparse.Namespace) -> None:
+    from hsi_exp.commands.sample import sample
+
+    sample(arguments.overrides)
+
+
 def _inspect(arguments: argparse.Namespace) -> None:
     from hsi_exp.commands.inspect import inspect_scene
 
@@ -218,6 +234,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     rerun = add("rerun", _rerun, "run a record again, and compare the numbers", _RERUN)
     add("report", _report, "write a report from runs that are already in MLflow", _REPORT)
     predict = add("predict", _predict, "apply a saved model to an image", _PREDICT)
+    add("sample", _sample, "draw random points from a map, to check it with", _SAMPLE)
     add("inspect", _inspect, "show what is read from an image and its labels", _INSPECT)
     listing = add("list", _list, "list datasets, methods and studies")
     ui = add(

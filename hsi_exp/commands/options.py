@@ -10,6 +10,7 @@ _TEXTS = (
     "image",
     "labels",
     "groups",
+    "map",
     "mask",
     "output",
     "model",
