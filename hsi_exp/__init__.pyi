@@ -4,6 +4,7 @@ from .data.scene import Scene as Scene
 from .datasets.by_name import load_scene as load_scene
 from .errors import UserError as UserError
 from .evaluation.own_metrics import log_metric as log_metric
+from .maps.assessment import assess as assess
 from .maps.sampling import draw_sample as draw_sample
 from .models.estimator import SceneClassifier as SceneClassifier
 from .reporting.maps import plot_map as plot_map

@@ -80,6 +80,17 @@ keys:
   minimum=N                the fewest points for a class; by default 50, or less in a small sample
   seed=0 unlabelled=VALUE nodata=VALUE map_key=NAME
 """
+_ASSESS = """\
+keys:
+  map=PATH                 any raster of classes
+  reference=PATH           random points with their true classes: .gpkg, .csv, .xlsx, ...
+  output=DIR               gets assessment.json, .csv and .html
+  column=NAME              the column of true classes; by default, reference
+  strata=PATH              the map that the points were drawn from, if it is another
+  crs=EPSG:N layer=NAME decimal=comma encoding=NAME      how to read the points
+  unlabelled=VALUE nodata=VALUE map_key=NAME             how to read the map
+  tracking.uri=URI tracking.experiment=NAME
+"""
 _INSPECT = """\
 keys:
   image=PATH labels=PATH output=FOLDER|PNG
@@ -161,6 +172,12 @@ def _sample(arguments: argparse.Namespace) -> None:
     sample(arguments.overrides)
 
 
+def _assess(arguments: argparse.Namespace) -> None:
+    from hsi_exp.commands.assess import assess_map
+
+    assess_map(arguments.overrides)
+
+
 def _inspect(arguments: argparse.Namespace) -> None:
     from hsi_exp.commands.inspect import inspect_scene
 
@@ -235,6 +252,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     add("report", _report, "write a report from runs that are already in MLflow", _REPORT)
     predict = add("predict", _predict, "apply a saved model to an image", _PREDICT)
     add("sample", _sample, "draw random points from a map, to check it with", _SAMPLE)
+    add("assess", _assess, "estimate a map's accuracy and areas from reference points", _ASSESS)
     add("inspect", _inspect, "show what is read from an image and its labels", _INSPECT)
     listing = add("list", _list, "list datasets, methods and studies")
     ui = add(

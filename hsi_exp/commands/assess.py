@@ -14,10 +14,10 @@ from hsi_exp.maps.assessment_files import (
 )
 from hsi_exp.tracking.assessments import log_assessment
 
-_READ_KEYS = ("strata", "column", "crs", "layer", "decimal", "encoding")
+_READ_KEYS = ("strata", "column", "crs", "layer", "decimal", "encoding", "map_key")
 _OPTIONS: dict[str, Any] = {
     **dict.fromkeys(("map", "reference", "output"), REQUIRED),
-    **dict.fromkeys(_READ_KEYS),
+    **dict.fromkeys((*_READ_KEYS, "unlabelled", "nodata")),
     "tracking.uri": None,
     "tracking.experiment": "assessments",
 }
@@ -26,6 +26,7 @@ _OPTIONS: dict[str, Any] = {
 def assess_map(texts: list[str]) -> None:
     options = read_options(texts, _OPTIONS)
     given: dict[str, Any] = {k: str(options[k]) for k in _READ_KEYS if options[k] is not None}
+    given |= {key: options[key] for key in ("unlabelled", "nodata")}
     result = assess(str(options["map"]), str(options["reference"]), **given)
     paths = free_paths(options["output"])
     write_assessment(result, paths)

@@ -14,6 +14,8 @@ _TEXTS = (
     "mask",
     "output",
     "model",
+    "reference",
+    "strata",
     "runs",
     "study",
     "tracking.uri",

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hsi_exp.errors import UserError
+from hsi_exp.loading.labels import Unlabelled
 from hsi_exp.maps.class_map import ClassMap
 from hsi_exp.maps.design import NO_STRATUM, Design, class_names, design_of
 from hsi_exp.maps.estimators import Estimate, Strata
@@ -77,6 +78,9 @@ def assess(
     layer: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    unlabelled: Unlabelled = None,
+    nodata: float | None = None,
+    map_key: str | None = None,
 ) -> Assessment:
     """Estimate a map's accuracy and each class's area from a random sample of points.
 
@@ -96,6 +100,10 @@ def assess(
         The layer or sheet, if the file has several.
     decimal, encoding : str, optional
         "point" or "comma", and the text's encoding, where a file leaves them unclear.
+    unlabelled, nodata : optional
+        Values of both maps that are no class, and a no-data value in place of their own.
+    map_key : str, optional
+        The map's array, if its file has several.
 
     Returns
     -------
@@ -107,8 +115,9 @@ def assess(
     >>> result.oa, result.oa_se  # doctest: +SKIP
     """
     points = read_points(reference, column, crs, layer, decimal, encoding)
-    class_map = ClassMap.open(map)
-    design = design_of(points, class_map, None if strata is None else ClassMap.open(strata))
+    class_map = ClassMap.open(map, unlabelled, nodata, map_key)
+    sampled = None if strata is None else ClassMap.open(strata, unlabelled, nodata)
+    design = design_of(points, class_map, sampled)
     result = _assessed(class_map, points, design)
     for message in result.notes:
         note(message)
@@ -121,7 +130,9 @@ def _assessed(class_map: ClassMap, points: Points, design: Design) -> Assessment
     truth = [class_of(text, legend) for text in points.references]
     filled, in_strata = np.array([c is not None for c in truth]), design.of_points != NO_STRATUM
     used = filled & has_class & in_strata
-    faults = np.select([~on_map, ~has_class, ~filled], ["off_map", "no_data", "empty"], "no_stratum")
+    faults = np.select(
+        [~on_map, ~has_class, ~filled], ["off_map", "no_data", "empty"], "no_stratum"
+    )
     labels = np.array(points.labels)
     left_out = {fault: labels[~used & (faults == fault)].tolist() for fault in _FAULTS}
     notes = [
@@ -180,7 +191,7 @@ def _assessed(class_map: ClassMap, points: Points, design: Design) -> Assessment
         shares=pd.DataFrame(areas / areas.sum(), titles, titles),
         left_out=left_out,
         unknown=unknown,
-        notes=[*class_map.notes, *points.notes, *design.notes, *notes],
+        notes=[*filter(None, class_map.notes), *points.notes, *design.notes, *notes],
     )
 
 
@@ -203,7 +214,7 @@ def _listed_classes(
     names: dict[int | str, str] = {i: legend[i] for i in sorted(class_map.areas)}
     given = [(truth[row] or 0, points.references[row]) for row in np.flatnonzero(used)]
     if not any(key in legend for key, _ in given):
-        known = [name if name == str(i) else f"{i} ({name})" for i, name in legend.items()]
+        known = [f"{i} ({name})" for i, name in legend.items()]
         raise UserError(
             f"No reference in {points.source} is a class of the map. It has "
             f"{_some(sorted({text for _, text in given}))}; use the map's {_some(known)}."

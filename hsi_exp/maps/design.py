@@ -24,7 +24,7 @@ class Design:
 
 def class_names(class_map: ClassMap) -> dict[int, str]:
     """Of the classes that the map holds, and those that only its legend has."""
-    return {i: class_map.names.get(i) or str(i) for i in sorted({*class_map.areas, *class_map.names})}
+    return class_map.legend | class_map.names
 
 
 def design_of(points: Points, class_map: ClassMap, strata: ClassMap | None) -> Design:

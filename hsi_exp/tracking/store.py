@@ -187,11 +187,21 @@ class Store:
                 if run.info.status == "RUNNING":
                     self._client.set_terminated(run.info.run_id, "KILLED")
 
-    def log_files(self, experiment: str, name: str, tags: dict[str, str], files: list[Path]) -> str:
-        """A run that only holds files. One with the same tags is brought up to date."""
+    def log_files(
+        self,
+        experiment: str,
+        name: str,
+        tags: dict[str, str],
+        files: list[Path],
+        params: dict[str, Any] | None = None,
+        metrics: Mapping[str, float] | None = None,
+    ) -> str:
+        """A run that belongs to no cell. One with the same tags is brought up to date."""
         with self._request():
             earlier = self.find(experiment, **tags)
             run_id = earlier[0].info.run_id if earlier else self._create(experiment, name, tags)
+            if params or metrics:
+                self._log(run_id, params or {}, metrics or {})
             for file in files:
                 self._client.log_artifact(run_id, str(file))
             self._client.set_terminated(run_id)

@@ -109,7 +109,7 @@ def test_intervals_cover_the_truth_95_times_in_100(random, same_map):
     right = mapped == truth
     wanted = right.mean(), np.sum(truth == 1), right[mapped == 1].mean(), right[truth == 1].mean()
     strata, covered = Strata(np.repeat([0, 1, 2], 150), np.bincount(layers)), []
-    for _ in range(600):
+    for _ in range(2000):
         drawn = random.integers([0, 12000, 18000], [12000, 18000, 20000], (150, 3)).T.ravel()
         hits = right[drawn] & (truth[drawn] == 1)
         found = (
@@ -136,7 +136,7 @@ def test_faulty_rows_are_named_and_an_unknown_class_is_an_error(small):
 @pytest.mark.parametrize(("kept", "words"), [(20, "no point"), (21, "one point"), (25, "no error")])
 def test_a_weak_stratum_gets_a_note_and_no_interval_is_without_width(small, kept, words):
     found = hsi_exp.assess(small[0], small[1][:kept])
-    assert f"Strata with {words}: 3." in " ".join(found.notes)
+    assert f"Strata with {words}: Class 3." in " ".join(found.notes)
     for key in ("area_ha", "users", "producers"):
         assert not (found.classes[f"{key}_high"] - found.classes[f"{key}_low"] < 0.05).any()
     if words == "no error":
@@ -148,7 +148,7 @@ def test_a_smaller_map_gets_the_area_of_its_own_ground(small, tmp_path):
     values[5:300] = 0
     found = hsi_exp.assess(write_map(tmp_path / "part.tif", values), small[1], strata=small[0])
     assert found.classes.area_ha.sum() == approx(700 * 0.09, rel=1e-5)
-    assert found.oa == approx((240 + 240 + 80) / 700)
+    assert found.oa == approx((300 + 240 + 80) / 700)  # Its five points of class 1 are right.
 
 
 @pytest.mark.parametrize(
@@ -170,7 +170,9 @@ def test_every_form_of_file_gives_the_same(small, tmp_path, form):
     elif form == "workbook":
         points.to_excel(file, index=False)
     else:
-        places = shapely.points(*rasterio.warp.transform(EQUAL_AREA, "EPSG:4326", points.x, points.y))
+        places = shapely.points(
+            *rasterio.warp.transform(EQUAL_AREA, "EPSG:4326", points.x, points.y)
+        )
         columns = [points.reference.to_numpy(int)], ["reference"]
         wkb = shapely.to_wkb(places)
         pyogrio.raw.write(str(file), wkb, *columns, geometry_type="Point", crs="EPSG:4326")
