@@ -39,9 +39,10 @@ class ClassMap:
         self.colors = raster.class_colors
         self._fills = [i for i, name in raster.class_names.items() if _NO_CLASS.fullmatch(name)]
         if unlabelled is not None:
-            self._fills = np.ravel(np.array(unlabelled, object)).tolist()
-            for fill in self._fills:
+            listed = np.ravel(np.array(unlabelled, object)).tolist()
+            for fill in listed:
                 check_integer("unlabelled", fill, -LARGEST_ID - 1, 2**32)
+            self._fills = [*self._fills, *listed] if listed else []
         self.pixel_areas = PixelAreas.of(raster.georeference, self.shape)
         self.unit = self.pixel_areas.unit
         self.pixels, self.areas = self._measured()
@@ -66,7 +67,8 @@ class ClassMap:
     ) -> "ClassMap":
         """`nodata` replaces the file's no-data value, and `key` names one of a file's arrays.
 
-        `unlabelled` lists further values that are no class; by default, those named unclassified.
+        `unlabelled` lists further values that are no class. Nor is a value named unclassified,
+        unless the list is empty.
         """
         raster = _one_band(user_path(path), key)
         if ReadOptions(nodata=nodata).nodata is not None:

@@ -54,7 +54,8 @@ def draw_sample(
     output : path, optional
         A new ``.gpkg`` or ``.csv`` file for the points.
     unlabelled : int or list of int, optional
-        Values that are no class, besides the no-data value. By default, those named unclassified.
+        Values that are no class, besides the no-data value and those named unclassified.
+        With ``[]``, those named unclassified count as a class.
     nodata : float, optional
         Replaces the file's no-data value.
     map_key : str, optional

@@ -39,6 +39,8 @@ def test_a_class_named_unclassified_is_none(tmp_path):
     names = ["Unclassified", "Oak", "Pine"]
     found = ClassMap.open(writers.envi(tmp_path / "m.img", IDS, class_names=names))
     assert found.names == {1: "Oak", 2: "Pine", 9: "Class 9"}
+    assert list(ClassMap.open(found.path, unlabelled=9).names) == [1, 2]
+    assert ClassMap.open(found.path, unlabelled=[]).names[0] == "Unclassified"
 
 
 def test_degrees_give_the_area_on_the_ellipsoid(tmp_path):
