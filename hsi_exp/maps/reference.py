@@ -1,7 +1,7 @@
 """Reference points, from a DataFrame, a vector file, a workbook or delimited text."""
 
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +27,7 @@ from hsi_exp.runtime.files import PathLike, existing_file
 
 #: A shapefile cuts the names of its columns to ten letters.
 _CUT_NAMES = {"stratum_ar": "stratum_area", "stratum_po": "stratum_points"}
+_SUMS = ("total", "totals", "grand total", "sum")
 _MEASURED = ("x", "y", "lon", "lat", "longitude", "latitude", "easting", "northing", "stratum_area")
 
 
@@ -64,7 +65,11 @@ def read_points(
     encoding: str | None,
 ) -> Points:
     found = _read(source, layer, encoding)
+    notes = []
     if isinstance(found, Cells):
+        if found.rows[1:] and any(cell.lower().rstrip(":") in _SUMS for cell in found.rows[-1][:2]):
+            notes.append("Left out the last row, which holds totals.")
+            found = replace(found, rows=found.rows[:-1], lines=found.lines[:-1])
         mark = _decimal_mark(found, decimal)
         shapes = _table_shapes(found, mark)
         word = "row" if isinstance(source, pd.DataFrame) else "line"
@@ -87,7 +92,7 @@ def read_points(
             "drawn at random, as by `hsi-exp sample`."
         )
     x, y = shapely.get_coordinates(shapes.geometries).T
-    notes = list(shapes.notes)
+    notes += shapes.notes
     if crs is None:
         if shapes.crs_fault:
             raise UserError(shapes.crs_fault.replace("dataset.labels_crs", "crs"))

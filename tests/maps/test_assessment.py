@@ -93,9 +93,8 @@ def test_tinigua(real_data):
     folder = real_data / "assessment"
     found = hsi_exp.assess(folder / "tinigua_map.tif", folder / "tinigua_sample.csv")
     assert (found.oa, found.oa_se) == approx((0.91445, 0.01280), abs=1e-5)
-    # The published areas are those on the projection's grid, and ours those on the ground.
-    assert list(found.classes.area_ha) == approx([138436.63, 5829.38, 70545.99], rel=1e-3)
-    assert list(found.classes.area_ha_se) == approx([2709.38, 712.02, 2711.11], rel=1e-3)
+    assert list(found.classes.area_ha) == approx([138436.63, 5829.38, 70545.99], abs=0.01)
+    assert list(found.classes.area_ha_se) == approx([2709.38, 712.02, 2711.11], abs=0.01)
 
 
 @pytest.mark.parametrize("same_map", [True, False])
@@ -141,6 +140,27 @@ def test_a_weak_stratum_gets_a_note_and_no_interval_is_without_width(small, kept
         assert not (found.classes[f"{key}_high"] - found.classes[f"{key}_low"] < 0.05).any()
     if words == "no error":
         assert found.classes.users_low[2] == approx(0.025 ** (1 / 5))
+
+
+@pytest.mark.parametrize("name", ["points.csv", "points.gpkg"])
+def test_our_own_sample_tells_which_map_it_was_drawn_from(small, tmp_path, name):
+    file = tmp_path / name
+    hsi_exp.draw_sample(small[0], count=60, seed=0, output=file)
+    same = hsi_exp.assess(small[0], file, column="stratum")
+    assert (same.method, same.oa) == ("Olofsson et al. 2014", 1)
+    assert same.oa_low < 0.95
+    assert "random sample" not in " ".join(same.notes)
+    merged = write_map(tmp_path / "merged.tif", np.repeat([1, 2, 0], [600, 400, 100]))
+    other = hsi_exp.assess(merged, file, column="stratum")
+    assert (other.method, other.oa) == ("Stehman 2014", approx(0.9))
+
+
+def test_a_row_of_totals_is_no_point(small):
+    points = small[1].assign(id=list(map(str, range(30))))[["id", "x", "y", "reference"]]
+    points.loc[30] = ["Total", 15, -15, 3]
+    found = hsi_exp.assess(small[0], points)
+    assert (found.points, found.oa) == (30, approx(0.86))
+    assert "totals" in " ".join(found.notes)
 
 
 def test_a_smaller_map_gets_the_area_of_its_own_ground(small, tmp_path):
