@@ -10,7 +10,7 @@ from hsi_exp.loading.common.options import ReadOptions
 from hsi_exp.loading.entry import open_images
 from hsi_exp.models.streaming import Cluster
 from hsi_exp.reporting.prediction import MapWriter
-from hsi_exp.runtime.notes import log
+from hsi_exp.runtime.notes import log, note
 from hsi_exp.runtime.shipped import build_preset
 from hsi_exp.runtime.threads import thread_budget, thread_count
 from hsi_exp.tracking.models import load_model
@@ -56,6 +56,10 @@ def predict(texts: list[str]) -> None:
     log.info("Applying %s, trained on %s.", model.title, model.origin)
     settings = {key: options[key] for key in ("overwrite", "tile", "units")}
     layers = ["confidence"] if options["confidence"] else []
+    if options["confidence"] and model.familiar:
+        layers.append("unfamiliar")
+    elif options["confidence"]:
+        note("This model is from an earlier release. Train it again for the unfamiliar layer.")
     writer = MapWriter(model, layers, cluster=cluster, **settings)
     with thread_budget(threads):
         for path in writer.write(rasters, names, options["output"]):

@@ -18,6 +18,7 @@ from hsi_exp.features.adapters import as_features
 from hsi_exp.features.base import Features
 from hsi_exp.loading.common.raster import Raster
 from hsi_exp.models import inputs
+from hsi_exp.models.familiar import Tally
 from hsi_exp.models.matching import as_in_training, match
 from hsi_exp.models.steps import check_steps, checked_method, with_search
 from hsi_exp.models.storage import write_model
@@ -311,6 +312,9 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
             ):
                 model.features.check_image(X.image)
                 labels = model.classify(X.image, X.valid, lambda share: report("pixels", share))
+                tally = Tally(model.familiar)
+                tally.estimate(X.image, np.flatnonzero(X.valid))
+                tally.note_if_large(X.name)
             else:
                 labels = np.full(raster.shape[:2], model.blank)
                 for strip in classify(model, matched):

@@ -16,9 +16,15 @@ class Layer(NamedTuple):
     bands: Callable[[TrainedModel], list[str]]
 
 
+def _unfamiliar(model: TrainedModel, batch: Batch) -> np.ndarray:
+    assert model.familiar is not None
+    return model.familiar.unlike(batch.image, batch.pixels)
+
+
 LAYERS = {
     "confidence": Layer(
         values=lambda model, batch: confidence_of(model.classifier, batch.samples),
         bands=lambda model: ["confidence"],
     ),
+    "unfamiliar": Layer(values=_unfamiliar, bands=lambda model: ["unfamiliar"]),
 }

@@ -16,6 +16,7 @@ from hsi_exp import __version__
 from hsi_exp.classifiers.base import Classifier
 from hsi_exp.errors import UserError
 from hsi_exp.loading.common.raster import reading
+from hsi_exp.models.familiar import Familiar
 from hsi_exp.models.named_code import check_names
 from hsi_exp.models.trained import TrainedModel
 from hsi_exp.models.versions import (
@@ -88,6 +89,8 @@ def write_model(model: TrainedModel, folder: Path) -> None:
     if folder.exists() and not is_model(folder) and (folder.is_file() or any(folder.iterdir())):
         raise UserError(f"{folder} exists and is not a saved model. Choose a new folder.")
     check_names(steps)
+    if familiar := described.pop("familiar"):
+        steps["familiar"] = familiar._asdict()
     with atomic(folder) as scratch:
         write_json(
             scratch / _DESCRIPTION_FILE, stamp | {"versions": library_versions()} | described
@@ -157,6 +160,8 @@ def read_model(folder: Path, trust: Sequence[str] = ()) -> TrainedModel:
         with blaming_versions(saved_with):
             steps = _read_steps(folder / _PIPELINE_FILE, trust)
             try_foreign_classifier(steps["classifier"], saved_with)
+        if "familiar" in steps:
+            steps["familiar"] = Familiar(**steps["familiar"])
         return TrainedModel(**steps, **described)
 
 

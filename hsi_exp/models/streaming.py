@@ -14,6 +14,7 @@ from hsi_exp.features.adapters import FunctionFeatures
 from hsi_exp.features.base import Features
 from hsi_exp.loading.common.raster import Raster
 from hsi_exp.loading.validity import clean, describe_bands, missing_shares
+from hsi_exp.models.familiar import MEASURED_PIXELS, Tally
 from hsi_exp.models.layers import LAYERS
 from hsi_exp.models.matching import Matched
 from hsi_exp.models.tiles import Span, shifted, tile_spans
@@ -23,6 +24,7 @@ from hsi_exp.runtime.notes import note
 from hsi_exp.runtime.threads import chunks
 
 _READ_BYTES = 2**28
+_LEAST_MEASURED = 16
 _WHOLE_IMAGE_BYTES_PER_PIXEL = 800  # Segmentation's edges and heap, on two threads.
 
 
@@ -43,9 +45,14 @@ class Tile:
     columns: Span
     layers: Sequence[str]
 
+    def own_pixels(self) -> np.ndarray:
+        """The flat indices of the valid pixels within the margin."""
+        valid, inner = self.image.valid, (self.rows.inner, self.columns.inner)
+        return np.asarray(np.arange(valid.size).reshape(valid.shape)[inner][valid[inner]])
+
     def classified(self, model: TrainedModel) -> Strip:
         valid, inner = self.image.valid, (self.rows.inner, self.columns.inner)
-        pixels = np.arange(valid.size).reshape(valid.shape)[inner][valid[inner]]
+        pixels = self.own_pixels()
         labels = np.full(valid.shape, model.blank)
         layers = {
             name: np.full((*valid.shape, len(LAYERS[name].bands(model))), np.nan, np.float32)
@@ -85,19 +92,32 @@ def classify(
             note(f"{model.title} needs the whole image at once, so the cluster is not used.")
         tile, cluster = max(raster.shape[:2]), None
     down, across = tile_spans(raster.shape, raster.dtype.itemsize, features.reach, tile)
-    tiles = _read_tiles(model, matched, down, across, layers)
+    tiles, count = _read_tiles(model, matched, down, across, layers), len(down) * len(across)
+    tally = Tally(model.familiar)
+    if "unfamiliar" not in layers:
+        tiles = _sampled(tiles, tally, max(_LEAST_MEASURED, MEASURED_PIXELS // count))
     if cluster:
         parts = cluster(model, tiles)
     else:
-        parts = model.on_cores(lambda own: own.classified(model), tiles, len(down) * len(across))
+        parts = model.on_cores(lambda own: own.classified(model), tiles, count)
     with closing(parts):
         row: list[Strip] = []
         for part in parts:
             row.append(part)
+            if "unfamiliar" in layers:
+                tally.count(part.layers["unfamiliar"])
             if len(row) == len(across):
                 joined = {name: np.hstack([own.layers[name] for own in row]) for name in layers}
                 yield Strip(part.rows, np.hstack([own.labels for own in row]), joined)
                 row = []
+    tally.note_if_large("this image" if raster.in_memory else raster.path.name)
+
+
+def _sampled(tiles: Iterator[Tile], tally: Tally, count: int) -> Iterator[Tile]:
+    """The same tiles, with `count` pixels of each measured on the way."""
+    for tile in tiles:
+        tally.estimate(tile.image, tile.own_pixels(), count)
+        yield tile
 
 
 def _read_tiles(

@@ -14,6 +14,7 @@ from hsi_exp.data.scene import Image, Scene
 from hsi_exp.features.base import Features
 from hsi_exp.features.views import Views
 from hsi_exp.loading.validity import typical_level
+from hsi_exp.models.familiar import Familiar
 from hsi_exp.models.tiles import Span, tile_spans
 from hsi_exp.runtime import cache
 from hsi_exp.runtime.randomness import seeded_globals, takes_turns
@@ -53,6 +54,8 @@ class TrainedModel:
     #: As in Scene.
     scale: list[list[float]] | None = None
     unit: float | None = None
+    #: None before format 3.
+    familiar: Familiar | None = None
     #: The rows of trials.csv, if it was tuned.
     trials: list[dict[str, Any]] = field(default_factory=list)
     #: Whether it was given its classes as text, and so predicts `class_names`.
@@ -73,6 +76,7 @@ class TrainedModel:
             title=title,
             origin=f"{scene.name} ({scene.labelled.sum():,} pixels)",
             level=float(level),
+            familiar=Familiar.of(scene.image),
             bands=scene.bands.tolist(),
             file_bands=scene.file_bands,
             wavelengths=None if scene.wavelengths is None else scene.wavelengths.tolist(),
