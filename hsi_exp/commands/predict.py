@@ -8,8 +8,8 @@ from hsi_exp.commands.options import REQUIRED, read_options
 from hsi_exp.errors import SettingError, UserError, check_flag, check_integer
 from hsi_exp.loading.common.options import ReadOptions
 from hsi_exp.loading.entry import open_images
+from hsi_exp.maps.prediction import MapWriter
 from hsi_exp.models.streaming import Cluster
-from hsi_exp.reporting.prediction import MapWriter
 from hsi_exp.runtime.notes import log, note
 from hsi_exp.runtime.shipped import build_preset
 from hsi_exp.runtime.threads import thread_budget, thread_count

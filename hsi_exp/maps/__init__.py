@@ -1,1 +1,1 @@
-"""A finished map: its classes and their areas, a sample drawn from it, and its assessment."""
+"""A finished map: its files, its classes and areas, a sample drawn from it, and its assessment."""

@@ -79,7 +79,7 @@ def test_every_method_reproduces_its_map_in_a_new_process(awkward, models, tmp_p
     image = awkward[1][1].removeprefix("dataset.")
     script = (
         "import sys; from hsi_exp.cli import main\n"
-        "import hsi_exp.reporting.prediction as p; p.map_panels = lambda *a, **k: b''\n"
+        "import hsi_exp.maps.prediction as p; p.map_panels = lambda *a, **k: b''\n"
         f"for name in {METHODS}:\n"
         f"    assert not main(['predict', r'model={models}/' + name, r'{image}',\n"
         "        f'output={name}.tif'])\n"

@@ -7,7 +7,7 @@ from pathlib import Path
 from rasterio.errors import RasterioError
 
 from hsi_exp.data.georeference import opened
-from hsi_exp.reporting.rasters import DRIVERS, sidecar_of
+from hsi_exp.maps.rasters import DRIVERS, sidecar_of
 from hsi_exp.runtime.files import MARK
 
 _MARKED_BYTES = 2**20

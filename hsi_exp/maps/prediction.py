@@ -15,15 +15,8 @@ from hsi_exp.errors import UserError
 from hsi_exp.loading.combining import Piece, as_pieces
 from hsi_exp.loading.common.raster import Raster
 from hsi_exp.loading.common.stacks import with_bands
-from hsi_exp.models.layers import LAYERS
-from hsi_exp.models.matching import Matched, match
-from hsi_exp.models.streaming import Cluster, Strip, classify
-from hsi_exp.models.trained import TrainedModel
-from hsi_exp.reporting.colors import paint, preview_step
-from hsi_exp.reporting.companions import derived_files, is_ours
-from hsi_exp.reporting.formats import as_csv
-from hsi_exp.reporting.maps import map_panels
-from hsi_exp.reporting.rasters import (
+from hsi_exp.maps.companions import derived_files, is_ours
+from hsi_exp.maps.rasters import (
     DRIVERS,
     check_placeable,
     class_writer,
@@ -31,6 +24,13 @@ from hsi_exp.reporting.rasters import (
     layer_writer,
     sidecar_of,
 )
+from hsi_exp.models.layers import LAYERS
+from hsi_exp.models.matching import Matched, match
+from hsi_exp.models.streaming import Cluster, Strip, classify
+from hsi_exp.models.trained import TrainedModel
+from hsi_exp.reporting.colors import paint, preview_step
+from hsi_exp.reporting.formats import as_csv
+from hsi_exp.reporting.maps import map_panels
 from hsi_exp.runtime.files import MARK, user_path, writable_folder
 from hsi_exp.runtime.notes import note, progress_bar
 
