@@ -34,6 +34,8 @@ class Classifier(ClassifierMixin, BaseEstimator):
     takes_views: ClassVar[bool] = False
     #: Whether `fit` scores itself on held-out rows, and so takes `held_out`.
     validates_itself: ClassVar[bool] = False
+    #: Whether the scores are shares that sum to 1, whose logarithms a softmax should take.
+    scores_are_shares: ClassVar[bool] = False
 
     def check_parameters(self) -> None:
         """Raise UserError for a bad parameter. Constructors only store."""
@@ -126,7 +128,7 @@ class Classifier(ClassifierMixin, BaseEstimator):
 
 def check_classifier(classifier: object) -> None:
     """Refuse what says that it is no classifier. One that says nothing is judged by its output."""
-    last = _last_step(classifier)
+    last = last_step(classifier)
     if not (isinstance(classifier, BaseEstimator) and hasattr(classifier, "predict")):
         raise UserError("The classifier must be a scikit-learn classifier.")
     kind = get_tags(last).estimator_type if isinstance(last, BaseEstimator) else None
@@ -140,7 +142,7 @@ def check_classifier(classifier: object) -> None:
 
 def memory_needed_by(classifier: object, samples: int, folds: int = 1) -> float:
     """0 for a classifier that does not say."""
-    last = _last_step(classifier)
+    last = last_step(classifier)
     return last.memory_needed(samples, folds) if isinstance(last, Classifier) else 0
 
 
@@ -148,7 +150,7 @@ def checked_predictions(
     classifier: object, predicted: Any, count: int, classes: Sequence[int] | np.ndarray
 ) -> np.ndarray:
     """`predicted` as (count,) class ids, if it has one of `classes` for each sample."""
-    name, found = type(_last_step(classifier)).__name__, np.asarray(predicted)
+    name, found = type(last_step(classifier)).__name__, np.asarray(predicted)
     if found.shape not in ((count,), (count, 1)):
         raise UserError(
             f"{name}.predict gave the shape {found.shape} for {count} pixels. "
@@ -167,9 +169,9 @@ def checked_predictions(
     return found.astype(int, copy=False)
 
 
-def _last_step(classifier: object) -> object:
+def last_step(classifier: object) -> object:
     if isinstance(classifier, Pipeline) and classifier.steps:
-        return _last_step(classifier.steps[-1][1])
+        return last_step(classifier.steps[-1][1])
     return classifier
 
 

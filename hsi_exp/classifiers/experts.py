@@ -18,6 +18,7 @@ from hsi_exp.classifiers.landmarks import (
     padded,
     rarity_weights,
 )
+from hsi_exp.classifiers.probabilities import fit_temperature
 from hsi_exp.errors import check_number
 from hsi_exp.features.contexts import OWN_VIEWS, SMOOTHED
 from hsi_exp.features.views import SPECTRA, Views
@@ -35,6 +36,8 @@ _SHARE_OF_ALL = 0.5
 _LEAST_WEIGHT = 0.02
 #: How firmly the weights are made to sum to 1, against squared errors of at most 2.
 _SUM_WEIGHT = 10
+#: The temperature of the vote if no pixel can be held out to fit one.
+_USUAL_TEMPERATURE = 0.2
 
 
 @dataclass(eq=False, repr=False)
@@ -63,6 +66,8 @@ class WeightedExperts(KernelMachine):
         The classes seen in ``fit``.
     expert_weights_ : dict
         Each expert's weight, by name.
+    temperature_ : float
+        Calibrates a softmax of the vote. It is fitted to ``calibrated_on_`` held-out samples.
 
     Examples
     --------
@@ -120,7 +125,7 @@ class WeightedExperts(KernelMachine):
             }
             experts = {name: [terms[v] for v in own] for name, own in expert_views(views).items()}
             targets = np.eye(len(self.classes_))[class_index[::step]]
-            weights = self._weigh(experts, sample, targets, _thinned(held_out, step))
+            weights, votes, truth = self._weigh(experts, sample, targets, _thinned(held_out, step))
             if _of_large_scene(views):
                 weights *= 1 - _SHARE_OF_ALL
                 weights[list(experts).index("all")] += _SHARE_OF_ALL
@@ -128,6 +133,9 @@ class WeightedExperts(KernelMachine):
             self.expert_weights_ = dict(
                 zip(experts, (weights / weights.sum()).tolist(), strict=True)
             )
+            self.temperature_, self.calibrated_on_ = _USUAL_TEMPERATURE, len(truth)
+            if len(truth):
+                self.temperature_ = fit_temperature(votes @ (weights / weights.sum()), truth)
             self.experts_ = {
                 name: own for name, own in experts.items() if self.expert_weights_[name]
             }
@@ -222,12 +230,16 @@ class WeightedExperts(KernelMachine):
         views: Views,
         targets: np.ndarray,
         groups: list[HeldOut] | None,
-    ) -> np.ndarray:
-        """A class that lies in a single group has its pixels left out one at a time instead."""
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The weights; and the (rows, classes, experts) votes and the classes of held-out rows.
+
+        A class that lies in a single group has its pixels left out one at a time instead. Those
+        count for the weights, but are too easy to be among the held-out rows.
+        """
         class_index = targets.argmax(axis=1)
         scored = targets.sum(axis=0)[class_index] > 1
         if not scored.any():  # With one label for each class nothing tells the experts apart.
-            return np.ones(len(experts)) / len(experts)
+            return np.ones(len(experts)) / len(experts), np.empty(0), np.empty(0)
         usable = [
             (own[still], left_out)
             for own, left_out in groups or ()
@@ -238,13 +250,19 @@ class WeightedExperts(KernelMachine):
             held = held_out_scores(self._system(terms, views), targets, usable)
             return _directions(held[scored]).ravel()
 
-        found = np.column_stack(map_threads(predictions, experts.values())) / np.sqrt(scored.sum())
+        votes = np.column_stack(map_threads(predictions, experts.values()))
+        found = votes / np.sqrt(scored.sum())
         wanted = targets[scored].ravel() / np.sqrt(scored.sum())
         least = np.square(found - wanted[:, None]).sum(axis=0).min()
         count = len(targets) if groups is None else max(1, len(usable))
         ridge = np.sqrt(self.shrinkage * max(least, 1e-6) / count) * np.eye(len(experts))
         system = np.vstack([found, ridge, np.full(len(experts), _SUM_WEIGHT)])
-        return np.asarray(nnls(system, np.r_[wanted, np.zeros(len(experts)), _SUM_WEIGHT])[0])
+        weights = nnls(system, np.r_[wanted, np.zeros(len(experts)), _SUM_WEIGHT])[0]
+        apart = np.full(len(targets), groups is None)
+        for own, _ in usable:
+            apart[own] = True
+        votes = votes.reshape(scored.sum(), -1, len(experts))
+        return weights, votes[apart[scored]], class_index[scored & apart]
 
     def _column_weights(self, term: Term) -> np.ndarray:
         shares = [(term in own) / len(own) for own in self.experts_.values()]

@@ -9,6 +9,7 @@ from hsi_exp.errors import SettingError, UserError, check_flag, check_integer
 from hsi_exp.loading.common.options import ReadOptions
 from hsi_exp.loading.entry import open_images
 from hsi_exp.maps.prediction import MapWriter
+from hsi_exp.models.calibration import require_probabilities
 from hsi_exp.models.streaming import Cluster
 from hsi_exp.runtime.notes import log, note
 from hsi_exp.runtime.shipped import build_preset
@@ -24,6 +25,7 @@ _PARALLEL_KEYS = ("address", "jobs", "threads", "wait")
 _OPTIONS: dict[str, Any] = {
     **dict.fromkeys(("model", "image", "output"), REQUIRED),
     "confidence": False,
+    "probabilities": False,
     "overwrite": False,
     "mask": None,
     "tile": None,
@@ -37,7 +39,7 @@ _OPTIONS: dict[str, Any] = {
 
 def predict(texts: list[str]) -> None:
     options = read_options(texts, _OPTIONS)
-    for flag in ("confidence", "overwrite"):
+    for flag in ("confidence", "probabilities", "overwrite"):
         check_flag(flag, options[flag])
     if options["tile"] is not None:
         check_integer("tile", options["tile"])
@@ -60,6 +62,9 @@ def predict(texts: list[str]) -> None:
         layers.append("unfamiliar")
     elif options["confidence"]:
         note("This model is from an earlier release. Train it again for the unfamiliar layer.")
+    if options["probabilities"]:
+        require_probabilities(model)
+        layers.append("probabilities")
     writer = MapWriter(model, layers, cluster=cluster, **settings)
     with thread_budget(threads):
         for path in writer.write(rasters, names, options["output"]):

@@ -207,6 +207,7 @@ def measures(result: Result) -> dict[str, float]:
         "train_overlap": result.train_overlap,
         "tuning_score": result.tuning_score,
         "seconds": result.seconds.get("total"),
+        "calibration_error": result.calibration_error,
     }
     return result.scores | {name: np.nan if v is None else v for name, v in extra.items()}
 

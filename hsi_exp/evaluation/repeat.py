@@ -17,6 +17,7 @@ from hsi_exp.data.scene import Scene
 from hsi_exp.errors import UserError
 from hsi_exp.evaluation.direct_mlflow import containing_mlflow
 from hsi_exp.evaluation.own_metrics import Recorder, recording
+from hsi_exp.evaluation.reliability import calibration_error, certainty_beside, reliability_bins
 from hsi_exp.evaluation.result import Outcome, Result
 from hsi_exp.features.base import Features
 from hsi_exp.models.estimator import SceneClassifier
@@ -105,7 +106,7 @@ def _failure(seed: int, error: Exception) -> Result:
 
 def _run(repeat: Repeat, journal: Path | None, progress: Progress, recorder: Recorder) -> Outcome:
     def follow_fit(stage: str, share: float) -> None:
-        recorder.listening = stage != "tune"
+        recorder.listening = stage not in ("tune", "calibrate")
         progress(stage, share)
 
     scene, started = repeat.scene, time.perf_counter()
@@ -117,7 +118,9 @@ def _run(repeat: Repeat, journal: Path | None, progress: Progress, recorder: Rec
     recorder.add_attributes(model.features, model.classifier)
     # Every repeat classifies all labelled pixels, so that one cache of features serves them all.
     classify = partial(model.classify, scene.image)
-    predicted = classify(scene.labelled, partial(progress, "predict"))
+    # With folds, this model has been trained on the pixels that are scored.
+    certainty = None if split.folds else certainty_beside(model, scene.labelled)
+    predicted = classify(scene.labelled, partial(progress, "predict"), certainty)
     seconds |= estimator.seconds_ | {"predict": time.perf_counter() - started}
     arrays = _arrays(repeat.scene, split, predicted)
     if split.folds:
@@ -147,6 +150,10 @@ def _run(repeat: Repeat, journal: Path | None, progress: Progress, recorder: Rec
         notes=[*split.notes, *estimator.notes_],
     )
     _score(result, scene, split.folds or (split,), predicted)
+    if certainty is not None:
+        right = predicted[split.test] == scene.labels[split.test]
+        result.reliability = reliability_bins(certainty.values[split.test], right)
+        result.calibration_error = calibration_error(result.reliability)
     _measure_overlap(result, scene, split.folds or (split,), model.features)
     return Outcome(result, arrays, model, list(split.notes))
 

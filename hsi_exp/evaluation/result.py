@@ -35,6 +35,10 @@ class Result:
     #: The share of test pixels in fields without a training pixel, and the OA there.
     unseen_share: float | None = None
     unseen_oa: float | None = None
+    #: The expected calibration error of the test pixels' probabilities, and its ten bins: the
+    #: pixels of each, their summed probability, and how many of them are right.
+    calibration_error: float | None = None
+    reliability: list[list[float]] = field(default_factory=list)
     #: What a classifier that weighs several others gave to each.
     weights: dict[str, float] = field(default_factory=dict)
     tuning_score: float | None = None

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import fields, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -18,13 +19,14 @@ from hsi_exp.features.adapters import as_features
 from hsi_exp.features.base import Features
 from hsi_exp.loading.common.raster import Raster
 from hsi_exp.models import inputs
+from hsi_exp.models.calibration import require_probabilities
 from hsi_exp.models.familiar import Tally
 from hsi_exp.models.matching import as_in_training, match
 from hsi_exp.models.steps import check_steps, checked_method, with_search
 from hsi_exp.models.storage import write_model
 from hsi_exp.models.streaming import classify
 from hsi_exp.models.summary import summary_html
-from hsi_exp.models.trained import TrainedModel
+from hsi_exp.models.trained import Beside, TrainedModel
 from hsi_exp.models.training import Training
 from hsi_exp.runtime.files import PathLike, user_path
 from hsi_exp.runtime.notes import Progress, note, progress_bar
@@ -277,17 +279,46 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
         ndarray of shape (H, W) or (n,)
             Class ids. Invalid pixels are 0, or the scene's `unlabelled` if 0 is a class.
         """
-        labels, model = self._predicted_ids(self._with_own_columns(X)), self.model_
+        labels, model = self._classified(self._with_own_columns(X)), self.model_
         if not model.text_labels:
             return labels
         places = np.where(labels == model.blank, 0, np.searchsorted(model.class_ids, labels) + 1)
         return np.asarray(np.array(["", *model.class_names])[places])
 
+    def predict_proba(self, X: Any) -> np.ndarray:
+        """Each class's probability, calibrated on training pixels that ``fit`` held out.
+
+        A pixel's probabilities sum to 1, and the largest is that of the class from ``predict``.
+
+        Parameters
+        ----------
+        X : Scene, or array of shape (H, W, B) or (n, B)
+            As for ``predict``.
+
+        Returns
+        -------
+        ndarray of float32, of shape (H, W, n_classes) or (n, n_classes)
+            In the order of ``classes_``. Invalid pixels hold NaN.
+
+        Examples
+        --------
+        >>> import hsi_exp
+        >>> scene = hsi_exp.load_scene("synthetic", height=30, width=30)
+        >>> train, test = hsi_exp.make_split("per_class", count=10).masks(scene)
+        >>> model = hsi_exp.make_method("auto").fit(scene, train)
+        >>> model.predict_proba(scene).shape == (30, 30, len(model.classes_))
+        True
+        """
+        X = self._with_own_columns(X)
+        require_probabilities(self.model_)
+        return self._classified(X, probabilities=True)
+
     def _with_own_columns(self, X: Any) -> Any:
         check_is_fitted(self, "model_")
         return inputs.with_columns(X, self.model_.band_names, hasattr(self, "feature_names_in_"))
 
-    def _predicted_ids(self, X: Any) -> np.ndarray:
+    def _classified(self, X: Any, probabilities: bool = False) -> np.ndarray:
+        """Each pixel's class id, or its probabilities."""
         model = self.model_
         if isinstance(X, Scene):
             X = as_in_training(model, X)
@@ -304,6 +335,8 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
         matched = match(model, raster)
         for message in matched.notes:
             note(message)
+        layers = ["probabilities"] if probabilities else []
+        shares = np.full((*raster.shape[:2], len(layers) * len(model.class_ids)), np.nan, "float32")
         with model.seeded(), self._working("Classifying", None) as report:
             if (
                 isinstance(X, Scene)
@@ -311,16 +344,19 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
                 and np.array_equal(matched.bands, X.bands)
             ):
                 model.features.check_image(X.image)
-                labels = model.classify(X.image, X.valid, lambda share: report("pixels", share))
+                beside = Beside(shares, model.decide) if probabilities else None
+                labels = model.classify(X.image, X.valid, partial(report, "pixels"), beside)
                 tally = Tally(model.familiar)
                 tally.estimate(X.image, np.flatnonzero(X.valid))
                 tally.note_if_large(X.name)
             else:
                 labels = np.full(raster.shape[:2], model.blank)
-                for strip in classify(model, matched):
+                for strip in classify(model, matched, layers):
                     labels[strip.rows] = strip.labels
+                    if probabilities:
+                        shares[strip.rows] = strip.layers["probabilities"]
                     report("pixels", strip.rows.stop / len(labels))
-        return labels.reshape(shape)
+        return shares.reshape(*shape, -1) if probabilities else labels.reshape(shape)
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """The overall accuracy on the labelled pixels. Classes that have names match by name.
@@ -348,7 +384,7 @@ class SceneClassifier(ClassifierMixin, BaseEstimator):
         if self.model_.text_labels and not tested.class_names:  # Its names may be numbers.
             names = {i: str(i) for i in tested.class_ids}
             tested = replace(tested, class_names=names, numbered_here=True)
-        right = self._predicted_ids(X).ravel() == inputs.ids_in_model(tested, known).ravel()
+        right = self._classified(X).ravel() == inputs.ids_in_model(tested, known).ravel()
         return float(np.average(right[tested.labelled.ravel()], weights=weights))
 
     def save(self, folder: PathLike) -> None:

@@ -22,6 +22,10 @@ def _unfamiliar(model: TrainedModel, batch: Batch) -> np.ndarray:
 
 
 LAYERS = {
+    "probabilities": Layer(
+        values=lambda model, batch: model.probabilities(batch.samples, batch.labels),
+        bands=lambda model: [f"probability of {name}" for name in model.class_names],
+    ),
     "confidence": Layer(
         values=lambda model, batch: confidence_of(model.classifier, batch.samples),
         bands=lambda model: ["confidence"],

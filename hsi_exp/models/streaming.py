@@ -60,7 +60,8 @@ class Tile:
         }
         for batch in model.batches(self.image, pixels) if len(pixels) else ():
             places = np.unravel_index(batch.pixels, valid.shape)
-            labels[places] = model.predict(batch.samples)
+            batch = batch._replace(labels=model.predict(batch.samples))
+            labels[places] = batch.labels
             for name, layer in layers.items():
                 with model.seeded():
                     layer[places] = LAYERS[name].values(model, batch).reshape(len(batch.pixels), -1)

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from hsi_exp.classifiers.base import checked_predictions, classifier_input
+from hsi_exp.classifiers.base import Classifier, checked_predictions, classifier_input
+from hsi_exp.classifiers.probabilities import as_logits, probabilities, raw_scores
 from hsi_exp.data.scene import Image, Scene
 from hsi_exp.features.base import Features
 from hsi_exp.features.views import Views
@@ -31,6 +32,15 @@ class Batch(NamedTuple):
     image: Image
     pixels: np.ndarray
     samples: Views | np.ndarray
+    #: Their classes in the map, which layers are given.
+    labels: np.ndarray = np.empty(0, int)
+
+
+class Beside(NamedTuple):
+    """`decide` gives samples' classes and their further `values`, which are (H, W, ...)."""
+
+    values: np.ndarray
+    decide: Callable[[Any], tuple[np.ndarray, np.ndarray]]
 
 
 @dataclass(eq=False)
@@ -60,6 +70,9 @@ class TrainedModel:
     trials: list[dict[str, Any]] = field(default_factory=list)
     #: Whether it was given its classes as text, and so predicts `class_names`.
     text_labels: bool = False
+    #: Of the softmax that gives probabilities, and the held-out pixels that it was fitted to.
+    temperature: float | None = None
+    calibrated_on: int = 0
 
     @classmethod
     def of(
@@ -101,6 +114,32 @@ class TrainedModel:
             predicted = self.classifier.predict(X)
         return checked_predictions(self.classifier, predicted, len(X), self.class_ids)
 
+    @property
+    def predicts_from_scores(self) -> bool:
+        """Whether its class is known to be that of the highest score, so one pass gives both."""
+        return getattr(self.classifier.predict, "__func__", None) is Classifier.predict
+
+    def probabilities(self, X: Any, labels: np.ndarray) -> np.ndarray:
+        """Each class's probability, for a batch whose classes are `labels`."""
+        return self._calibrated(self._scores(X), np.searchsorted(self.class_ids, labels))
+
+    def decide(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
+        """The classes of a batch, and its probabilities."""
+        if not self.predicts_from_scores:
+            labels = self.predict(X)
+            return labels, self.probabilities(X, labels)
+        scores = self._scores(X)
+        winners = scores.argmax(axis=1)
+        return np.array(self.class_ids)[winners], self._calibrated(scores, winners)
+
+    def _scores(self, X: Any) -> np.ndarray:
+        with self.seeded():
+            return raw_scores(self.classifier, X, self.class_ids)
+
+    def _calibrated(self, scores: np.ndarray, winners: np.ndarray) -> np.ndarray:
+        assert self.temperature is not None
+        return probabilities(as_logits(self.classifier, scores), self.temperature, winners)
+
     def batches(self, image: Image, pixels: np.ndarray) -> Iterator[Batch]:
         """The classifier's input for `pixels`, a bounded batch at a time."""
         for batch in chunks(len(pixels), BATCH_PIXELS if self.features.batches else len(pixels)):
@@ -124,24 +163,37 @@ class TrainedModel:
         image: Image,
         wanted: np.ndarray,
         on_progress: Callable[[float], None] = lambda share: None,
+        beside: Beside | None = None,
     ) -> np.ndarray:
         """An (H, W) map with a class wherever `wanted` is true, for an image with its bands."""
         if self.features.can_stream and np.count_nonzero(wanted) > _TILED_FROM_PIXELS:
-            return self._classify_tiles(image, wanted, on_progress)
-        return self._classify_whole(image, wanted, on_progress)
+            return self._classify_tiles(image, wanted, on_progress, beside)
+        return self._classify_whole(image, wanted, on_progress, beside)
 
     def _classify_whole(
-        self, image: Image, wanted: np.ndarray, on_progress: Callable[[float], None]
+        self,
+        image: Image,
+        wanted: np.ndarray,
+        on_progress: Callable[[float], None],
+        beside: Beside | None,
     ) -> np.ndarray:
         pixels, labels, done = np.flatnonzero(wanted), np.full(wanted.shape, self.blank), 0
         for batch in self.batches(image, pixels) if len(pixels) else ():
-            labels.flat[batch.pixels] = self.predict(batch.samples)
+            if beside is None:
+                labels.flat[batch.pixels] = self.predict(batch.samples)
+            else:
+                places = np.unravel_index(batch.pixels, wanted.shape)
+                labels[places], beside.values[places] = beside.decide(batch.samples)
             done += len(batch.pixels)
             on_progress(done / len(pixels))
         return labels
 
     def _classify_tiles(
-        self, image: Image, wanted: np.ndarray, on_progress: Callable[[float], None]
+        self,
+        image: Image,
+        wanted: np.ndarray,
+        on_progress: Callable[[float], None],
+        beside: Beside | None,
     ) -> np.ndarray:
         labels = np.full(wanted.shape, self.blank)
 
@@ -152,7 +204,9 @@ class TrainedModel:
             chosen = np.zeros_like(valid)
             chosen[inner] = wanted[own]
             part = Image(cube, valid, image.has_positions, recurs=False)
-            labels[own] = self._classify_whole(part, chosen, lambda share: None)[inner]
+            # Only the tile's own pixels are written, so tiles may share their margins.
+            window = beside and beside._replace(values=beside.values[padded])
+            labels[own] = self._classify_whole(part, chosen, lambda share: None, window)[inner]
 
         spans = tile_spans(image.cube.shape, image.cube.itemsize, self.features.reach)
         tiles = list(product(*spans))

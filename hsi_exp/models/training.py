@@ -15,8 +15,10 @@ from sklearn.exceptions import ConvergenceWarning
 
 from hsi_exp.classifiers.base import classifier_input
 from hsi_exp.classifiers.experts import WeightedExperts
+from hsi_exp.classifiers.probabilities import gives_scores
 from hsi_exp.data.scene import Scene
 from hsi_exp.features.views import Views
+from hsi_exp.models.calibration import refitted_temperature, shortage
 from hsi_exp.models.trained import TrainedModel
 from hsi_exp.runtime.notes import Progress
 from hsi_exp.runtime.randomness import seeded_globals
@@ -66,13 +68,33 @@ class Training:
         train = np.flatnonzero(scene.labelled)
         with self.stage("features"), self._noting_convergence("features"):
             views = fitted_views(features, scene.image, train, self.seed)
+        labels, places = scene.labels.ravel()[train], np.argwhere(scene.labelled)
+        temperature, held_out, failure = 1.0, 0, ""
+        if gives_scores(classifier) and not isinstance(classifier, WeightedExperts):
+            # This comes first, so that whatever a user's fit leaves behind is from the final one.
+            with self.stage("calibrate"):
+                groups = None if self.groups is None else self.groups.ravel()[train]
+                try:
+                    temperature, held_out = refitted_temperature(
+                        classifier, views, labels, places, groups, self.buffer, self.seed
+                    )
+                except Exception as error:
+                    failure = (
+                        "Probabilities are not calibrated, since a fit on a part of the training "
+                        f"pixels failed ({type(error).__name__}: {error}). The map is not affected."
+                    )
         with self.stage("fit"), self._noting_convergence("classifier"):
-            labels, places = scene.labels.ravel()[train], np.argwhere(scene.labelled)
             self.fit_classifier(classifier, views, labels, places)
         self.notes += filter(None, (getattr(part, "note_", "") for part in (features, classifier)))
         # It is saved with the features, so that a loaded model draws the same numbers.
         features.global_seed_ = self.seed
-        return TrainedModel.of(features, classifier, title, scene)
+        model = TrainedModel.of(features, classifier, title, scene)
+        if isinstance(classifier, WeightedExperts):
+            temperature, held_out = classifier.temperature_, classifier.calibrated_on_
+        if gives_scores(classifier):
+            model.temperature, model.calibrated_on = temperature, held_out
+            self.notes += filter(None, [failure or shortage(held_out)])
+        return model
 
     def fit_classifier(
         self, classifier: BaseEstimator, views: Views, labels: np.ndarray, places: np.ndarray

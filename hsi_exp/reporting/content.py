@@ -51,6 +51,10 @@ STAGES_NOTE = (
     "Testing includes the test pixels' kernels, which the paper counts under kernels. Published "
     "times are from the authors' machine."
 )
+RELIABILITY_NOTE = (
+    "The test pixels of all repeats, in ten bins of probability. Below the diagonal, a method is "
+    "too sure of itself. The expected calibration error is in points, as a mean over the repeats."
+)
 IMPORTANCE_NOTE = "Optuna's PED-ANOVA: each parameter's share in what sets the best trials apart."
 _LABEL_MAPS = {"labels": "Ground truth", "train": "Training set", "test": "Test set"}
 _MOST_CLASSES_DRAWN = 40
@@ -256,6 +260,12 @@ def _group(title: str, group: list[Entry]) -> Iterator[Element]:
         name = f"Parameter importances: {title}"
         yield Element("table", name, IMPORTANCE_NOTE, importances, detail=True)
     yield from _detail_pictures(group)
+    binned = {e.name: own for e in group if (own := [r for r in e.cell.finished if r.reliability])}
+    if binned:
+        items = {"": plots.reliability_figure(binned)}
+        yield Element(
+            "figures", f"Reliability: {title}", RELIABILITY_NOTE, items=items, detail=True
+        )
     notes = [*first.notes]
     notes += (f"Seed {r.seed}: {note}" for e in group for r in e.cell.finished for note in r.notes)
     if notes:

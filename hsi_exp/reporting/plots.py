@@ -1,4 +1,4 @@
-"""Curves and heat maps of sweeps, and spectra."""
+"""Curves and heat maps of sweeps, reliability diagrams, and spectra."""
 
 import itertools
 import math
@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from hsi_exp.config.entries import Entry
+from hsi_exp.evaluation.result import Result
 from hsi_exp.reporting.figures import Picture, drawing, folded, legend_label, picture
 from hsi_exp.tuning.space import is_numeric
 
@@ -88,6 +89,26 @@ def _heat_maps(series: dict[str, list[Entry]], keys: list[str], score: str) -> P
             where = [f"{k.split('.')[-1]}={short(v)}" for k, v in zip(keys, fixed, strict=False)]
             axes.set(title=", ".join([name, *where]), xlabel=keys[-1], ylabel=keys[-2])
         figure.colorbar(shown, ax=figure.axes, label=_SCORES[score], extend="min", shrink=1 / rows)
+        return picture(figure)
+
+
+def reliability_figure(methods: dict[str, list[Result]]) -> Picture:
+    """Accuracy against probability, above the share of the test pixels in each bin."""
+    with drawing(6.4, 4.4) as figure:
+        above, below = figure.subplots(2, sharex=True, height_ratios=(3, 1))
+        above.plot([0, 100], [0, 100], color="grey", lw=0.8, ls="--")
+        for name, results in methods.items():
+            bins = np.sum([result.reliability for result in results], axis=0)
+            pixels, claimed, right = bins[bins[:, 0] > 0].T
+            error = np.mean([result.calibration_error or 0 for result in results])
+            label = legend_label(folded(f"{name}: {100 * error:.1f}"))
+            x = 100 * claimed / pixels
+            (line,) = above.plot(x, 100 * right / pixels, marker="o", ms=4, label=label)
+            below.plot(x, 100 * pixels / pixels.sum(), marker="o", ms=3, color=line.get_color())
+        above.set(ylabel="Test pixels that are right (%)")
+        below.set(xlabel="Probability of the map's class (%)", ylabel="Pixels (%)", ylim=(0, None))
+        above.grid(alpha=0.25)
+        figure.legend(loc="outside right upper", frameon=False, title="Calibration error")
         return picture(figure)
 
 

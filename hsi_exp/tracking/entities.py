@@ -17,7 +17,7 @@ _MOST_STEPS = 100
 #: The names of our metrics, on a repeat's run or on its parent. A method's own must not take them.
 _OUR_METRICS = re.compile(
     rf"({'|'.join(HEADLINE)})(_mean|_std)?|macro_f1|unseen_(share|oa)|train_overlap|tuning_score"
-    r"|n_train|n_test|repeats|search_(score|best)|seconds(_.*)?|(weight|own|class_\w+)\..*",
+    r"|calibration_error|n_train|n_test|repeats|search_(score|best)|seconds(_.*)?|(weight|own|class_\w+)\..*",
     re.IGNORECASE,
 )
 

@@ -36,6 +36,8 @@ class Network(Classifier):
     #: A new version of these libraries makes finished runs run again.
     _imports_late = ("torch",)
 
+    scores_are_shares: ClassVar[bool] = True
+
     def check_parameters(self) -> None:
         require_torch()
         check_integer("epochs", self.epochs)
