@@ -1,7 +1,8 @@
 """python -m benchmarks.results FOLDER [NAME ...] writes the tables of docs/results.md.
 
 Each study runs into FOLDER/NAME, unless its results are there. The table `pavia` needs
-tables/pavia_university.npz under HSI_EXP_TEST_DATA, and `regions` and `folds` need scenes/ there.
+tables/pavia_university.npz under HSI_EXP_TEST_DATA, and `regions`, `folds` and `calibration`
+need scenes/ there.
 """
 
 import os
@@ -12,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 import hsi_exp
+from benchmarks import calibration as calibration_tables
 from benchmarks import pavia_tables
 from benchmarks.documents import write_table
 from benchmarks.folds import error_tables, errors, real_scene
@@ -99,6 +101,10 @@ def folds():
     yield from error_tables(errors(scenes_folder(), range(5)))
 
 
+def calibration():
+    yield "calibration", calibration_tables.rows(scenes_folder(), range(5))
+
+
 def scenes_folder():
     return Path(os.environ["HSI_EXP_TEST_DATA"], "scenes")
 
@@ -159,7 +165,7 @@ def pavia():
 if __name__ == "__main__":
     sections = {
         section.__name__: section
-        for section in (benchmark, regions, folds, forms, mwasck, fusion, pavia)
+        for section in (benchmark, regions, folds, calibration, forms, mwasck, fusion, pavia)
     }
     for chosen in sys.argv[2:] or sections:
         for place, content in sections[chosen]():

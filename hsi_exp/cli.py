@@ -61,6 +61,7 @@ keys:
   output=PATH              .tif for GeoTIFF, .img for ENVI, .csv for a table; a PNG goes beside it.
                            Several images get a map each in a folder
   confidence=true          also write a layer of values from 0 to 1
+  probabilities=true       also write each class's calibrated probability
   overwrite=true           replace files that are not earlier maps
   mask=PATH                a raster or polygons of pixels to leave out
   tile=N                   the side of a tile, in pixels

@@ -41,8 +41,11 @@ def refitted_temperature(
     for train, held in folds:
         fitted, known = clone(classifier), np.unique(class_index[train])
         with seeded_globals(seed, fitted), warnings.catch_warnings(action="ignore"):
-            fitted.fit(classifier_input(fitted, views[rows[train]]), labels[rows[train]])
-            scores = raw_scores(fitted, classifier_input(fitted, views[rows[held]]), classes[known])
+            seen, unseen = (
+                classifier_input(fitted, views[rows[r]].compact()) for r in (train, held)
+            )
+            fitted.fit(seen, labels[rows[train]])
+            scores = raw_scores(fitted, unseen, classes[known])
         logits.append(np.full((len(held), len(classes)), -np.inf))
         logits[-1][:, known] = as_logits(fitted, scores)
         truth.extend(class_index[held])
