@@ -53,5 +53,5 @@ def test_indian_pines_stands_in_offline(cli):
 def test_seconds_leave_out_the_map_that_only_the_first_repeat_draws(workdir):
     first, second = hsi_exp.run("method=position", "repeats=2", ONE_JOB)["runs"]
     assert first["seconds"].keys() - second["seconds"].keys() == {"map"}
-    stages = ("split", "tune", "features", "fit", "predict")
+    stages = ("split", "tune", "features", "calibrate", "fit", "predict")
     assert first["seconds"]["total"] == pytest.approx(sum(first["seconds"][s] for s in stages))
