@@ -179,6 +179,7 @@ def _assessed(class_map: ClassMap, points: Points, design: Design) -> Assessment
             | _columns("producers", strata.ratio(hits, true == index))
         )
     titles = list(names.values())
+    notes += _hidden_classes(design, strata, true, rows)
     return Assessment(
         str(class_map.path),
         points.source,
@@ -271,6 +272,22 @@ def _weak_strata(
             "as the map. The estimates and their intervals say nothing of the rest."
         )
     return notes
+
+
+def _hidden_classes(
+    design: Design, strata: Strata, true: np.ndarray, rows: list[dict[str, Any]]
+) -> list[str]:
+    """If none of a stratum's n points is of a class, up to 3 / n of it may still be."""
+    could_hide, names = design.areas * np.minimum(1, 3 / np.maximum(strata.counts, 1)), []
+    for index, row in enumerate(rows):
+        unseen = np.bincount(strata.of_points, true == index, len(design.areas)) == 0
+        if could_hide[unseen & (strata.counts > 0)].max(initial=0) > row["area_ha_high"]:
+            names.append(row["name"])
+    return [
+        f"Classes too rare for this sample: {_some(names)}. A large stratum could hold more of "
+        "them, unseen, than their whole interval allows, so their areas and producer's accuracies "
+        "are far less certain than shown."
+    ] * bool(names)
 
 
 def _rows(rows: list[str]) -> str:

@@ -12,6 +12,7 @@ from pytest import approx
 import hsi_exp
 from hsi_exp.maps.estimators import Strata
 from hsi_exp.maps.reference import class_of
+from tests.writers import gdal
 
 EQUAL_AREA = "EPSG:6933"
 
@@ -227,3 +228,13 @@ def test_the_command_writes_logs_and_keeps_text_as_text(small, cli, workdir):
     assert run.data.metrics["oa"] == approx(0.8)
     cli("run", "dataset=synthetic", "method=crc", "tune=none")
     assert "ssessment" not in cli("report", "output=report")
+
+
+@pytest.mark.parametrize(("rare_rows", "is_noted"), [(1, True), (40, False)])
+def test_a_class_that_a_large_stratum_could_hide_is_named(tmp_path, rare_rows, is_noted):
+    classes = np.ones((100, 100), "u1")
+    classes[:rare_rows] = 2
+    path = gdal(tmp_path / "map.tif", classes)
+    points = hsi_exp.draw_sample(path, count=60, seed=0)
+    notes = hsi_exp.assess(path, points.assign(reference=points.stratum)).notes
+    assert any(text.startswith("Classes too rare for this sample") for text in notes) == is_noted
