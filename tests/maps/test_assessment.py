@@ -236,5 +236,7 @@ def test_a_class_that_a_large_stratum_could_hide_is_named(tmp_path, rare_rows, i
     classes[:rare_rows] = 2
     path = gdal(tmp_path / "map.tif", classes)
     points = hsi_exp.draw_sample(path, count=60, seed=0)
-    notes = hsi_exp.assess(path, points.assign(reference=points.stratum)).notes
+    truth = points.stratum.copy()
+    truth[truth[truth == 2].index[:3]] = 1  # With no error at all, the interval is already wide.
+    notes = hsi_exp.assess(path, points.assign(reference=truth)).notes
     assert any(text.startswith("Classes too rare for this sample") for text in notes) == is_noted
