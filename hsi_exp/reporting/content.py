@@ -263,9 +263,7 @@ def _group(title: str, group: list[Entry]) -> Iterator[Element]:
     binned = {e.name: own for e in group if (own := [r for r in e.cell.finished if r.reliability])}
     if binned:
         items = {"": plots.reliability_figure(binned)}
-        yield Element(
-            "figures", f"Reliability: {title}", RELIABILITY_NOTE, items=items, detail=True
-        )
+        yield Element("figures", "Reliability", RELIABILITY_NOTE, items=items, detail=True)
     notes = [*first.notes]
     notes += (f"Seed {r.seed}: {note}" for e in group for r in e.cell.finished for note in r.notes)
     if notes:
