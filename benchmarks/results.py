@@ -15,6 +15,7 @@ import pandas as pd
 import hsi_exp
 from benchmarks import calibration as calibration_tables
 from benchmarks import pavia_tables
+from benchmarks import unfamiliar as unfamiliar_tables
 from benchmarks.documents import write_table
 from benchmarks.folds import error_tables, errors, real_scene
 from hsi_exp.config.overrides import parse
@@ -105,6 +106,10 @@ def calibration():
     yield "calibration", calibration_tables.rows(scenes_folder(), range(5))
 
 
+def unfamiliar():
+    yield "unfamiliar", unfamiliar_tables.rows(scenes_folder())
+
+
 def scenes_folder():
     return Path(os.environ["HSI_EXP_TEST_DATA"], "scenes")
 
@@ -165,7 +170,17 @@ def pavia():
 if __name__ == "__main__":
     sections = {
         section.__name__: section
-        for section in (benchmark, regions, folds, calibration, forms, mwasck, fusion, pavia)
+        for section in (
+            benchmark,
+            regions,
+            folds,
+            calibration,
+            unfamiliar,
+            forms,
+            mwasck,
+            fusion,
+            pavia,
+        )
     }
     for chosen in sys.argv[2:] or sections:
         for place, content in sections[chosen]():
