@@ -5,6 +5,7 @@ extensions = ["sphinx.ext.autodoc", "numpydoc", "myst_parser"]
 html_theme = "alabaster"
 html_theme_options = {"page_width": "75rem"}
 autodoc_typehints = "none"
+myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 numpydoc_show_class_members = False
 # Each parameter is documented, under its real name and in its real order.
