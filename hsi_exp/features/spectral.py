@@ -14,7 +14,7 @@ from hsi_exp.runtime.cache import Arrays, cached
 from hsi_exp.runtime.identity import digest
 from hsi_exp.runtime.threads import chunks, map_threads
 
-SCALINGS = ("none", "max", "amplitude", "unit", "minmax", "clipped", "standard")
+SCALINGS = ("none", "max", "amplitude", "unit", "minmax", "clipped", "standard", "band_range")
 REDUCTIONS = ("none", "pca", "mnf")
 
 _CHUNK_VALUES = 2**21
@@ -113,10 +113,12 @@ def _scale(image: Image, scaling: str) -> Arrays:
     pixels = np.flatnonzero(image.valid)
     offset, divisor = np.zeros(1), np.ones(1)
     if scaling in ("max", "minmax"):
-        spectra = map(image.spectra, _pixel_chunks(image, pixels))
-        extremes = np.array([(chunk.min(), chunk.max()) for chunk in spectra])
+        extremes = _band_extremes(image, pixels)
         low, high = extremes.min(), extremes.max()
         offset[0], divisor[0] = (0, max(high, -low)) if scaling == "max" else (low, high - low)
+    elif scaling == "band_range":
+        low, high = _band_extremes(image, pixels)
+        offset, divisor = (low + high) / 2, (high - low) / 2
     elif scaling == "clipped":
         stride = 1 + len(pixels) * image.cube.shape[2] // _QUANTILE_VALUES
         low, high = np.quantile(image.spectra(pixels[::stride]), [0.001, 0.999])
@@ -125,6 +127,13 @@ def _scale(image: Image, scaling: str) -> Arrays:
         offset, covariance = _moments(image.spectra, _pixel_chunks(image, pixels))
         divisor = np.sqrt(np.diag(covariance))
     return offset, np.where(divisor > 0, divisor, 1)
+
+
+def _band_extremes(image: Image, pixels: np.ndarray) -> np.ndarray:
+    """Each band's least value in the first row, and its greatest in the second."""
+    spectra = map(image.spectra, _pixel_chunks(image, pixels))
+    found = np.array([(chunk.min(axis=0), chunk.max(axis=0)) for chunk in spectra])
+    return np.array([found[:, 0].min(axis=0), found[:, 1].max(axis=0)])
 
 
 def _moments(samples: Callable[[Any], np.ndarray], parts: list) -> tuple[np.ndarray, np.ndarray]:

@@ -41,6 +41,7 @@ def test_scalings_follow_their_definitions(cube):
         "standard": (X - X.mean(axis=0)) / X.std(axis=0),
         "unit": X / np.linalg.norm(X, axis=1, keepdims=True),
         "minmax": (X - X.min()) / np.ptp(X),
+        "band_range": 2 * (X - X.min(axis=0)) / np.ptp(X, axis=0) - 1,
         "clipped": (X.clip(low, high) - low) / (high - low),
     }
     for scaling, scaled in expected.items():
