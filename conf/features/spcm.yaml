@@ -3,7 +3,5 @@ side_windows: true
 window: 9
 compared: 0.43  # S = 35 of 81
 neighbors: 0.55  # K = 45 of 81
-search:
-  window: [7, 9, 11, 13]
-  neighbors: [0.55, 0.8]
+search:  # The windows and K are those of LCEM, so that the two can be compared.
   compared: [0.43, 0.8, 1.0]
