@@ -68,8 +68,8 @@ def test_spcm_searches_the_space_of_its_baseline_and_its_own_s():
 def test_s_and_k_never_exceed_the_window():
     with pytest.raises(UserError, match=r"features\.neighbors must be at most window² = 25"):
         method_of(*TINY, "method=spcm", "features.window=5", "features.neighbors=45")
-    pinned = method_of(*TINY, "method=spcm", "features.compared=100")
-    assert pinned.space["features.window"] == [13, 17, 21, 25]
+    pinned = method_of(*TINY, "method=spcm", "features.compared=70")
+    assert pinned.space["features.window"] == [9, 11, 13]
     space = ("features.search.window=[3,5]", "features.search.neighbors=[8,20]", "classifier.C=1")
     for sampler in ("tune.grid_limit=400", "tune.grid_limit=0"):
         trials = run_once(*TINY, "method=spcm", *space, sampler, "tune.trials=12").result.trials
