@@ -6,7 +6,9 @@ defaults:
 method:
   name: asmgssk
   title: ASMGSSK
-  summary: An SVM on multiscale kernels between adjacent superpixels, with its authors' values
+  summary: >-
+    Adjacent superpixel-based multiscale spatial-spectral kernel. Compares pixels only by the
+    regions around them, at six sizes.
   citation: "Sun, Ma, Chen, Shim, Wu and Jeon, IEEE JSTARS 12:1905, 2019"
   printed:  # These are absolute. A width that you set or search is relative.
     features.sigma_r: 0.1

@@ -6,7 +6,9 @@ defaults:
 method:
   name: asmgssk_mnf
   title: ASMGSSK on MNF
-  summary: This project's variant of ASMGSSK on 30 whitened MNF components
+  summary: >-
+    Adjacent superpixel-based multiscale spatial-spectral kernel, on minimum noise fraction
+    components. Reduces the bands to 30 clean components, then compares the regions around pixels.
   citation: "After Sun, Ma, Chen, Shim, Wu and Jeon, IEEE JSTARS 12:1905, 2019"
 
 features:

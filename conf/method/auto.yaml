@@ -6,5 +6,7 @@ defaults:
 method:
   name: auto
   title: Auto
-  summary: Weighs spectral and spatial experts on the training pixels. Needs no tuning
+  summary: >-
+    Automatically weighted experts. Classifiers that see more or less of a pixel's surroundings
+    vote, with weights learnt from your labels and no tuning.
   citation: "This project; developed on the six scenes of its benchmark"

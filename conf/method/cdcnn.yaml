@@ -7,7 +7,9 @@ defaults:
 method:
   name: cdcnn
   title: CD-CNN
-  summary: A contextual network on 5 x 5 patches. Needs the deep extra
+  summary: >-
+    Contextual deep convolutional neural network. Learns filters of three sizes on the 5 x 5 patch
+    around a pixel. Needs the deep extra.
   citation: "Lee and Kwon, IEEE TIP 26:4843, 2017"
 
 features:

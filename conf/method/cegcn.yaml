@@ -7,5 +7,7 @@ defaults:
 method:
   name: cegcn
   title: CEGCN
-  summary: Pixel convolutions with a graph network on superpixels. Needs the deep extra
-  citation: "Liu et al., 2021; as in Applied Sciences 12:6797, 2022"
+  summary: >-
+    Convolutional neural network-enhanced graph convolutional network. Joins filters on nearby
+    pixels with a network that links neighbouring regions. Needs the deep extra.
+  citation: "Liu et al., 2021; as in Applied Sciences 12:6797, 2022, doi:10.3390/app12136797"

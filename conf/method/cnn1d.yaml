@@ -7,7 +7,9 @@ defaults:
 method:
   name: cnn1d
   title: 1-D CNN
-  summary: A convolutional network on each spectrum. Needs the deep extra
+  summary: >-
+    One-dimensional convolutional neural network. Learns filters that slide along a pixel's
+    spectrum. Needs the deep extra.
   citation: "Hu, Huang, Wei, Zhang and Li, Journal of Sensors, 2015"
 
 features:

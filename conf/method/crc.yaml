@@ -6,5 +6,7 @@ defaults:
 method:
   name: crc
   title: CRC
-  summary: Collaborative representation on all training pixels
+  summary: >-
+    Collaborative representation classification. Rebuilds a spectrum from all training pixels, and
+    chooses the class whose share rebuilds it best.
   citation: "Zhang, Yang and Feng, ICCV 2011; as in Yang, Zhou, Fan and Wang, Land 11(5):702, 2022"

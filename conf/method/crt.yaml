@@ -6,5 +6,7 @@ defaults:
 method:
   name: crt
   title: CRT
-  summary: CRC with a distance-weighted (Tikhonov) penalty
+  summary: >-
+    Collaborative representation with Tikhonov regularisation. Rebuilds a spectrum from all training
+    pixels, preferring those that resemble it.
   citation: "Li, Du and Xiong, IEEE GRSL 12:48, 2015; as in Yang, Zhou, Fan and Wang, Land 11(5):702, 2022"

@@ -7,6 +7,8 @@ defaults:
 method:
   name: drcnn
   title: DR-CNN
-  summary: A network on six regions of 11 x 11 patches. Needs the deep extra
+  summary: >-
+    Diverse region-based convolutional neural network. Reads six parts of the 11 x 11 patch around a
+    pixel, each with its own branch. Needs the deep extra.
   citation: "Zhang, Li and Du, IEEE TIP 27:2623, 2018"
   outline: true

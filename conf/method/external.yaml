@@ -5,5 +5,7 @@ defaults:
 
 method:
   name: external
-  summary: The maps that another program made from `hsi-exp splits`, in classifier.folder
+  summary: >-
+    Maps from another program. Scores the maps in classifier.folder, which were made from the pixels
+    that `hsi-exp splits` wrote.
   citation: ""

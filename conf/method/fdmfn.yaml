@@ -7,7 +7,9 @@ defaults:
 method:
   name: fdmfn
   title: FDMFN
-  summary: A dense multiscale network on 23 x 23 patches. Needs the deep extra
+  summary: >-
+    Fully dense multiscale fusion network. Reads a 23 x 23 patch at three resolutions, and each
+    layer sees all earlier ones. Needs the deep extra.
   citation: "Meng, Li, Jiao, Feng and Liang, Remote Sensing 11:2718, 2019"
   outline: true
 

@@ -6,7 +6,9 @@ defaults:
 method:
   name: fusion
   title: Fusion
-  summary: Superpixel and diffusion kernels with ridge regression. For few labels; needs no tuning
+  summary: >-
+    Fusion of superpixel and diffusion kernels. Averages spectra within fields in seven ways, so
+    that few labels go far, and needs no tuning.
   citation: "This project; developed on Indian Pines"
 
 classifier:

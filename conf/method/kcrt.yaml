@@ -6,5 +6,7 @@ defaults:
 method:
   name: kcrt
   title: KCRT
-  summary: CRT with an RBF kernel
+  summary: >-
+    Kernel collaborative representation with Tikhonov regularisation. Rebuilds a spectrum from
+    similar training pixels, through a kernel that allows curved class borders.
   citation: "Li, Du and Xiong, IEEE GRSL 12:48, 2015; as in Yang, Fan, Wei, Wang and Zhou, Land 11(2):263, 2022"

@@ -6,5 +6,7 @@ defaults:
 method:
   name: knccrc
   title: KNCCRC
-  summary: CRC on the K nearest classes
+  summary: >-
+    K-nearest class collaborative representation classification. Rebuilds a spectrum from only the
+    few classes that are nearest to it.
   citation: "Yang, Zhou, Fan and Wang, Land 11(5):702, 2022"

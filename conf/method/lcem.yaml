@@ -6,5 +6,7 @@ defaults:
 method:
   name: lcem
   title: LCEM
-  summary: Local correntropy matrices and a linear SVM
-  citation: "Zhang et al.; as in Spatial perception correntropy matrix, Applied Sciences 12:6797, 2022"
+  summary: >-
+    Local correntropy matrix. Describes a pixel by how closely its spectral components agree among
+    similar pixels nearby.
+  citation: "Zhang et al.; as in Spatial perception correntropy matrix, Applied Sciences 12:6797, 2022, doi:10.3390/app12136797"

@@ -6,5 +6,7 @@ defaults:
 method:
   name: lcmr
   title: LCMR
-  summary: Local covariance matrices and a linear SVM
-  citation: "Fang et al., 2018; as in Spatial perception correntropy matrix, Applied Sciences 12:6797, 2022"
+  summary: >-
+    Local covariance matrix representation. Describes a pixel by how its spectral components vary
+    together among similar pixels nearby.
+  citation: "Fang et al., 2018; as in Spatial perception correntropy matrix, Applied Sciences 12:6797, 2022, doi:10.3390/app12136797"

@@ -6,7 +6,9 @@ defaults:
 method:
   name: lnncrc
   title: LNNCRC
-  summary: CRC on the k nearest pixels of the K densest classes
+  summary: >-
+    Local nearest neighbour collaborative representation classification. Rebuilds a spectrum from
+    only its nearest training pixels in its nearest classes.
   citation: "Yang, Zhou, Fan and Wang, Land 11(5):702, 2022"
 
 tune:

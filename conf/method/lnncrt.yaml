@@ -6,7 +6,9 @@ defaults:
 method:
   name: lnncrt
   title: LNNCRT
-  summary: CRT on the k nearest pixels of the K densest classes
+  summary: >-
+    Local nearest neighbour collaborative representation with Tikhonov regularisation. Rebuilds a
+    spectrum from only its nearest training pixels in its nearest classes, preferring the closest.
   citation: "Yang, Zhou, Fan and Wang, Land 11(5):702, 2022"
 
 tune:

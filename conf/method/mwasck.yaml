@@ -6,7 +6,9 @@ defaults:
 method:
   name: mwasck
   title: MWASCK
-  summary: WASCK on six scales
+  summary: >-
+    Multiscale weighted adjacent superpixel-based composite kernel. Compares pixels by their spectra
+    and by the regions around them, at six sizes.
   citation: "Zhang and Chen, Remote Sensing 13(4):820, 2021"
 
 features:

@@ -6,7 +6,9 @@ defaults:
 method:
   name: mwasck_learned
   title: MWASCK on MNF (learnt weights)
-  summary: MWASCK on MNF with each kernel's weight learnt from the training pixels
+  summary: >-
+    Multiscale weighted adjacent superpixel-based composite kernel, with learnt weights. Reduces the
+    bands to 30 clean components, and learns how much each size of region counts.
   citation: "Proposed in the conclusions of Zhang and Chen, Remote Sensing 13(4):820, 2021"
 
 classifier:

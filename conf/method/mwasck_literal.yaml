@@ -6,7 +6,9 @@ defaults:
 method:
   name: mwasck_literal
   title: MWASCK as printed
-  summary: MWASCK with the printed parameters, and no search
+  summary: >-
+    Multiscale weighted adjacent superpixel-based composite kernel, as printed. Compares spectra and
+    regions of six sizes, with the paper's values and no search.
   citation: "Zhang and Chen, Remote Sensing 13(4):820, 2021"
 
 features:

@@ -6,5 +6,7 @@ defaults:
 method:
   name: position
   title: Position only
-  summary: The label of the nearest training pixel, with no spectra. A control
+  summary: >-
+    Position only. Copies the label of the nearest training pixel and sees no spectrum, which shows
+    how much a split gives away.
   citation: ""

@@ -6,5 +6,7 @@ defaults:
 method:
   name: rf
   title: Random forest
-  summary: scikit-learn's random forest on the spectra alone
+  summary: >-
+    Random forest. Many decision trees, each grown on a random sample of the training spectra, vote
+    on the class.
   citation: "Breiman, Machine Learning 45:5, 2001"

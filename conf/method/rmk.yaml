@@ -6,7 +6,9 @@ defaults:
 method:
   name: rmk
   title: RMK
-  summary: Relaxed multiple kernels on six superpixel scales
+  summary: >-
+    Region-based relaxed multiple kernel collaborative representation. Rebuilds a pixel from
+    training pixels, by its spectrum and by its regions at six sizes.
   citation: "Liu, Wu, Xiao and Yang, IEEE Access 5:20921, 2017"
 
 features:

@@ -6,7 +6,9 @@ defaults:
 method:
   name: scmk
   title: SCMK
-  summary: An SVM on spectra, superpixel means and neighbourhood means
+  summary: >-
+    Superpixel-based classification via multiple kernels. Compares pixels by their spectra, their
+    regions and the regions next to those.
   citation: "Fang, Li, Duan, Ren and Benediktsson, IEEE TGRS 53:6663, 2015"
 
 features:

@@ -6,7 +6,9 @@ defaults:
 method:
   name: svm
   title: SVM
-  summary: An RBF SVM on the spectra alone
+  summary: >-
+    Support vector machine. Separates each pair of classes by the widest margin, from the spectra
+    alone.
   citation: "Melgani and Bruzzone, IEEE TGRS 42:1778, 2004"
 
 features:

@@ -6,7 +6,9 @@ defaults:
 method:
   name: svmck
   title: SVMCK
-  summary: An SVM on a spectral and a window-mean kernel
+  summary: >-
+    Support vector machine with a composite kernel. Compares pixels by their spectra and by the
+    means of square windows around them.
   citation: "Camps-Valls et al., IEEE GRSL 3:93, 2006"
 
 features:

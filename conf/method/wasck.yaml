@@ -6,7 +6,9 @@ defaults:
 method:
   name: wasck
   title: WASCK
-  summary: An SVM on spectra and weighted adjacent superpixels
+  summary: >-
+    Weighted adjacent superpixel-based composite kernel. Compares pixels by their spectra and by the
+    regions around them, at one size.
   citation: "Zhang and Chen, Remote Sensing 13(4):820, 2021"
 
 features:

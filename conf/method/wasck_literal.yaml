@@ -6,7 +6,9 @@ defaults:
 method:
   name: wasck_literal
   title: WASCK as printed
-  summary: WASCK with the printed parameters, and no search
+  summary: >-
+    Weighted adjacent superpixel-based composite kernel, as printed. Compares spectra and regions of
+    one size, with the paper's values and no search.
   citation: "Zhang and Chen, Remote Sensing 13(4):820, 2021"
 
 features:

@@ -6,7 +6,10 @@ defaults:
 method:
   name: wssdkcrt
   title: WSSDKCRT
-  summary: A correlation-weighted filter, then DKCRT
+  summary: >-
+    Weighted spatial-spectral discriminative kernel collaborative representation with Tikhonov
+    regularisation. Smooths a pixel with similar neighbours, then rebuilds it with a term that sets
+    the classes apart.
   citation: "Yang, Fan, Wei, Wang and Zhou, Land 11(2):263, 2022"
 
 features:

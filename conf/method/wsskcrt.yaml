@@ -6,7 +6,10 @@ defaults:
 method:
   name: wsskcrt
   title: WSSKCRT
-  summary: A correlation-weighted filter, then KCRT
+  summary: >-
+    Weighted spatial-spectral kernel collaborative representation with Tikhonov regularisation.
+    Smooths a pixel with similar neighbours, then chooses the class whose training pixels rebuild it
+    best.
   citation: "Yang, Fan, Wei, Wang and Zhou, Land 11(2):263, 2022"
 
 features:

@@ -6,7 +6,10 @@ defaults:
 method:
   name: wsslnnkcrt
   title: WSSLNNKCRT
-  summary: WSSKCRT on LNNCRT's local-neighbour dictionaries
+  summary: >-
+    Weighted spatial-spectral local nearest neighbour kernel collaborative representation with
+    Tikhonov regularisation. Smooths a pixel with similar neighbours, then rebuilds it from only its
+    nearest training pixels.
   citation: "Proposed in the conclusions of Land 11(2):263 and Land 11(5):702, 2022"
 
 classifier:

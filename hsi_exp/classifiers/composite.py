@@ -1,4 +1,8 @@
-"""Composite kernels over named views (Zhang and Chen, Remote Sens. 13(4):820, Eqs. 7 and 12)."""
+"""The classifiers of MWASCK, its baselines and fusion: weighted sums of kernels over views.
+
+MWASCK is the multiscale weighted adjacent superpixel-based composite kernel. Its views come from
+features/superpixels.py.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -94,11 +98,20 @@ class CompositeKernel(KernelMachine):
 
 @dataclass(eq=False, repr=False)
 class CompositeSVM(CompositeKernel, OneVersusOne):
-    """An SVM on a composite kernel, as in SVMCK, SCMK, ASMGSSK, WASCK and MWASCK.
+    r"""A support vector machine on a composite kernel: the classifier of MWASCK and its baselines.
 
-    The kernel is::
+    MWASCK (multiscale weighted adjacent superpixel-based composite kernel) counts two pixels as
+    alike if their spectra are alike and the regions around them are too. With the spectra
+    :math:`x`, and :math:`M` spatial views :math:`v_s` of each pixel, the kernel is
 
-        mu k(spectra; sigma_s) + (1 - mu) mean over spatial views of k(view; sigma_w)
+    .. math::
+
+        K(x, x') = \mu \, k(x, x'; \sigma_s)
+        + \frac{1 - \mu}{M} \sum_{s=1}^{M} k(v_s, v_s'; \sigma_w)
+
+    The features decide the method. The views are weighted adjacent superpixels at six scales in
+    ``mwasck`` and ``asmgssk``, and at one in ``wasck``. They are the means of a superpixel and of
+    its neighbours in ``scmk``, and the mean of a window in ``svmck``.
 
     Parameters
     ----------
@@ -126,9 +139,16 @@ class CompositeSVM(CompositeKernel, OneVersusOne):
     terms_ : list of Term
         Each view's weight and absolute width.
 
+    See Also
+    --------
+    hsi_exp.features.SuperpixelFeatures : The views of WASCK and MWASCK.
+    CompositeRidge : The same kernel with ridge regression.
+
     References
     ----------
-    Zhang and Chen, Remote Sensing 13(4):820, 2021, Eqs. 7 and 12.
+    Zhang and Chen, Remote Sensing 13(4):820, 2021, Eqs. 7, 11 and 12.
+
+    Camps-Valls et al., IEEE GRSL 3:93, 2006.
 
     Examples
     --------
@@ -149,11 +169,14 @@ class CompositeSVM(CompositeKernel, OneVersusOne):
 
 @dataclass(eq=False, repr=False)
 class CompositeRidge(CompositeKernel):
-    """Kernel ridge regression on one-hot labels Y, with the scores ``k(x, X) (K + lam I)^-1 Y``.
+    r"""Kernel ridge regression on a composite kernel: the classifier of ``fusion``.
 
-    The kernel is::
+    It fits a score for each class that is near 1 on the class's training pixels and near 0 on the
+    others, and the highest score wins. With the training pixels :math:`X`, their one-hot labels
+    :math:`Y`, and the kernel :math:`K` of :class:`~hsi_exp.classifiers.CompositeSVM`, the scores
+    of a pixel :math:`x` are
 
-        mu k(spectra; sigma_s) + (1 - mu) mean over spatial views of k(view; sigma_w)
+    .. math:: f(x) = K(x, X) \, (K(X, X) + \lambda I)^{-1} Y
 
     Parameters
     ----------
@@ -180,6 +203,11 @@ class CompositeRidge(CompositeKernel):
         The classes seen in ``fit``.
     terms_ : list of Term
         Each view's weight and absolute width.
+
+    See Also
+    --------
+    hsi_exp.features.FusedFeatures : The views of ``fusion``.
+    WeightedExperts : Several such regressions in a weighted vote.
 
     Examples
     --------

@@ -42,13 +42,24 @@ _USUAL_TEMPERATURE = 0.2
 
 @dataclass(eq=False, repr=False)
 class WeightedExperts(KernelMachine):
-    """Kernel ridge experts, from purely spectral to widely spatial, in a weighted vote.
+    r"""The classifier of ``auto``: experts, from purely spectral to widely spatial, in a vote.
 
-    With ``A = (K + lam I)^-1`` and ``a = A Y`` for one-hot labels Y, an expert that leaves out the
-    rows g predicts ``Y[g] - A[g, g]^-1 a[g]`` for them, so nothing is fitted twice. Scores are cut
-    at 0 and scaled to unit length. The weights, at least 0 and summing to 1, minimise::
+    Each expert is a kernel ridge regression on some views of a pixel. It gets its weight by how
+    well it predicts training pixels that it was not trained on. With its kernel matrix :math:`K`,
+    the one-hot labels :math:`Y` and :math:`A = (K + \lambda I)^{-1}`, an expert that leaves out a
+    group :math:`g` of rows predicts for them, without being fitted again,
 
-        mean |sum_e w_e held_out_e - Y|² + shrinkage (least error of one expert) |w|² / groups
+    .. math:: H_g = Y_g - (A_{gg})^{-1} (A Y)_g
+
+    These scores are cut at 0 and scaled to unit length. The weights :math:`w_e` of the experts are
+    at least 0, sum to 1, and over the :math:`n` held-out rows minimise
+
+    .. math::
+
+        \frac{1}{n} \Big\| \sum_e w_e H^{(e)} - Y \Big\|^2 + \frac{s \varepsilon}{G} \|w\|^2
+
+    Here :math:`s` is `shrinkage`, :math:`\varepsilon` is the least such error of a single expert,
+    and :math:`G` is the number of groups. The method is this project's own.
 
     With over 4,000 labels, or the views of a large scene, each expert fits all labels against at
     most 1,000 of them, the landmarks. Time then grows in proportion to the labels.
@@ -68,6 +79,11 @@ class WeightedExperts(KernelMachine):
         Each expert's weight, by name.
     temperature_ : float
         Calibrates a softmax of the vote. It is fitted to ``calibrated_on_`` held-out samples.
+
+    See Also
+    --------
+    hsi_exp.features.ContextFeatures : The views that the experts see.
+    CompositeRidge : A single kernel ridge regression.
 
     Examples
     --------

@@ -22,13 +22,19 @@ _CHUNK_ROWS = 4096
 
 
 class RandomForestClassifier(ensemble.RandomForestClassifier):
-    """scikit-learn's random forest, with all of its parameters, and two changed defaults.
+    """A random forest: many decision trees, each grown on a random sample, vote on the class.
+
+    It is scikit-learn's forest, with all of its parameters, and two changed defaults.
 
     With ``n_jobs=None`` it uses the cores that the run may use. No result depends on their number.
 
     With ``max_leaf_nodes=None`` and more than 20,000 training samples, each tree keeps the 2,048
     leaves that gain most, so the model stops growing with the labels. For full trees, set
     `max_leaf_nodes` to the number of samples.
+
+    References
+    ----------
+    Breiman, Machine Learning 45:5, 2001.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""RMK: relaxed multiple-kernel representation (Liu, Wu, Xiao and Yang, IEEE Access 5, 2017)."""
+"""RMK: region-based relaxed multiple kernel collaborative representation (Liu et al., 2017)."""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
@@ -14,14 +14,23 @@ from hsi_exp.runtime.threads import chunks, map_threads, single_blas_thread
 
 @dataclass(eq=False, repr=False)
 class RelaxedMultipleKernel(ViewClassifier):
-    """RMK: the class with the least ``|p - A_k a_k|² / |a_k|²`` wins.
+    r"""RMK: region-based relaxed multiple kernel collaborative representation.
 
-    Over the training pixels, p_0 = (1 - eta) rbf(spectra), p_s = (eta / M) rbf(view s) for M
-    spatial views, and p is their sum. A_s and A hold those vectors for the training pixels, and::
+    It rebuilds a pixel from the training pixels in several views at once, lets the views'
+    coefficients differ a little, and chooses the class that rebuilds it best.
 
-        c = lam (1 + eta / M)
-        G = (sum_s A_s A_s' + (tau / c) A A') / (lam + tau)
-        a = A' (I + G)^-1 p / c
+    A pixel's Gaussian kernel values with the training pixels form a vector :math:`p_s` for each
+    view. The spectra have the weight :math:`1 - \eta`, and each of :math:`M` spatial views
+    :math:`\eta / M`. Their sum is :math:`p`. The matrices :math:`A_s` and :math:`A` hold the same
+    vectors for the training pixels. With :math:`c = \lambda (1 + \eta / M)`, the coefficients are
+
+    .. math::
+
+        a = \frac{1}{c} A^\top (I + G)^{-1} p, \qquad
+        G = \frac{\sum_s A_s A_s^\top + (\tau / c) A A^\top}{\lambda + \tau}
+
+    The class :math:`k` with the least :math:`\|p - A_k a_k\|^2 / \|a_k\|^2` wins, where
+    :math:`A_k` and :math:`a_k` keep only that class's training pixels.
 
     Parameters
     ----------
@@ -43,6 +52,10 @@ class RelaxedMultipleKernel(ViewClassifier):
         The classes seen in ``fit``.
     terms_ : list of Term
         Each view's weight and absolute width.
+
+    See Also
+    --------
+    hsi_exp.features.SuperpixelFeatures : Gives RMK's views with ``descriptor="mean_std"``.
 
     References
     ----------

@@ -65,7 +65,16 @@ class OneVersusOne(KernelMachine):
 
 @dataclass(eq=False, repr=False)
 class SVM(OneVersusOne):
-    """A support vector machine for each pair of classes. Summed margins break tied votes.
+    r"""A support vector machine (SVM), which separates each pair of classes by the widest margin.
+
+    With training samples :math:`x_i`, their sides :math:`y_i = \pm 1`, a kernel :math:`k`, and the
+    learnt :math:`b` and :math:`0 \le \alpha_i \le C`, a pair of classes votes by the sign of
+
+    .. math:: f(x) = \sum_i \alpha_i y_i k(x_i, x) + b
+
+    The class with the most votes wins, and summed margins break ties. The presets ``svm`` and
+    ``rpnet`` use the radial basis function (RBF) kernel, and ``spcm``, ``lcem`` and ``lcmr`` the
+    linear one.
 
     Parameters
     ----------
@@ -85,6 +94,10 @@ class SVM(OneVersusOne):
         The classes seen in ``fit``.
     terms_ : list of Term
         Each view's weight and absolute width.
+
+    See Also
+    --------
+    CompositeSVM : An SVM on a weighted sum of spectral and spatial kernels.
 
     References
     ----------

@@ -5,6 +5,8 @@ from hsi_exp.config.folders import config_folder, options
 from hsi_exp.config.yaml_files import read_yaml
 from hsi_exp.runtime.files import read_text, shipped_folder
 
+_OUTLINE = " Built from a short description, not from its paper (outline only)."
+
 
 def list_everything(config_dir: str | None) -> None:
     folder = config_folder(config_dir)
@@ -18,9 +20,9 @@ def list_everything(config_dir: str | None) -> None:
     rows = []
     for name in options(folder, "method"):
         method = read_yaml(folder / "method" / f"{name}.yaml").get("method") or {}
-        outline = " (outline only)" if method.get("outline") else ""
+        outline = _OUTLINE if method.get("outline") else ""
         rows.append([name, f"{method.get('summary', '')}{outline}"])
-    show_table("Methods", [["method=", ""], *rows], 2)
+    show_table("Methods", [["method=", "Full name and idea"], *rows], 2)
     rows = [
         [f"{g}=", " ".join(options(folder, g))] for g in ("features", "classifier", "split", "tune")
     ]

@@ -34,11 +34,15 @@ class Features(BaseEstimator):
     Parameters
     ----------
     scaling : str, default="max"
-        "max" (by the cube's largest value), "amplitude" (each spectrum to unit sum), "unit" (to
-        unit length), "minmax", "clipped" (between the 0.1 % and 99.9 % quantiles), "standard" (each
-        band), or "none".
+        "max" divides by the cube's largest absolute value. "amplitude" gives each spectrum a sum
+        of 1, and "unit" a length of 1. "minmax" maps the cube to [0, 1], and "clipped" does so
+        between its 0.1 % and 99.9 % quantiles. "band_range" maps each band to [-1, 1] by its own
+        least and greatest value in the image. "standard" gives each band a mean of 0 and a
+        variance of 1. "none" changes nothing.
     reduction : {"none", "pca", "mnf"}, default="none"
-        The dimension reduction, after the scaling.
+        The dimension reduction, after the scaling. Principal component analysis ("pca") keeps the
+        directions with the most variance. The minimum noise fraction ("mnf") keeps those with the
+        most variance for their noise, which it estimates from neighbouring pixels.
     components : int, default=20
         How many the reduction keeps.
     whiten : bool, default=False

@@ -31,13 +31,15 @@ _SQUARES = 10_000
 
 @dataclass(kw_only=True, eq=False)
 class ContextFeatures(FusedFeatures):
-    """Fusion's spatial views, and four of the pixel's own spectrum.
+    """The features of ``auto``: a pixel at every scale, from its spectrum to its surroundings.
 
-    Those are the spectrum divided by the cube's maximum, at unit length, with standardised bands,
-    and as 20 MNF components. A table of spectra gets the first three alone.
+    They are the spatial views of ``fusion``, and four views of the pixel's own spectrum: divided by
+    the cube's maximum, at unit length, with standardised bands, and as 20 minimum noise fraction
+    (MNF) components. A table of spectra gets the first three alone.
 
-    An image of over 800,000 pixels gets views that stream, fitted on a sample of it: the spectrum,
-    its shape and its MNF, each as at most 20 components, and three means over windows.
+    An image of over 800,000 pixels gets views that can be computed a tile at a time, fitted on a
+    sample of it: the spectrum, the spectrum at unit length and its MNF, each as at most 20
+    components, and three means over windows.
 
     Parameters
     ----------
@@ -47,6 +49,11 @@ class ContextFeatures(FusedFeatures):
         As for :class:`~hsi_exp.features.SuperpixelFeatures`.
     diffusion, with_superpixels
         As for :class:`~hsi_exp.features.FusedFeatures`.
+
+    See Also
+    --------
+    hsi_exp.classifiers.WeightedExperts : The classifier of ``auto``.
+    FusedFeatures : The spatial views, with their formula.
 
     Examples
     --------

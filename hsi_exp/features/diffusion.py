@@ -37,11 +37,17 @@ def grid_graph(guide: np.ndarray, valid: np.ndarray) -> sparse.csr_matrix:
 
 @dataclass(kw_only=True, eq=False)
 class FusedFeatures(SuperpixelFeatures):
-    """Superpixel views, and views of the spectra X after edge-preserving diffusion.
+    r"""The features of ``fusion``: the spectra averaged over superpixels, and by diffusion.
 
-    Each solves ``(I + strength L) U = X`` for the Laplacian L of the pixel grid. Superpixels
-    average whole regions but can put a border in the wrong place; diffusion follows borders pixel
-    by pixel.
+    Diffusion spreads each spectrum to the similar pixels that it touches, and so stops at the
+    border of a field. With the spectra :math:`X`, the Laplacian :math:`L` of a pixel grid whose
+    edges are weak across borders, and a strength :math:`\gamma`, the diffused spectra :math:`U`
+    solve
+
+    .. math:: (I + \gamma L) U = X
+
+    Superpixels average whole regions but can put a border in the wrong place. Diffusion follows
+    borders pixel by pixel. Their combination is this project's own.
 
     Parameters
     ----------
@@ -53,6 +59,11 @@ class FusedFeatures(SuperpixelFeatures):
         The strengths. Each spreads about sqrt(3 x strength) pixels where nothing stops it.
     with_superpixels : bool, default=True
         False leaves only the spectra and their diffusions.
+
+    See Also
+    --------
+    hsi_exp.classifiers.CompositeRidge : The classifier of ``fusion``.
+    ContextFeatures : Adds views of the pixel's own spectrum.
 
     Examples
     --------

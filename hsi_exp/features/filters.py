@@ -1,4 +1,8 @@
-"""The mean filter and the correlation-weighted filter (Yang et al., Land 11(2):263, Eqs. 9-11)."""
+"""The spatial half of WSSKCRT and its baselines: a mean over a window, plain or weighted.
+
+WSSKCRT is weighted spatial-spectral kernel collaborative representation with Tikhonov
+regularisation. Its other half is in classifiers/collaborative.py.
+"""
 
 from dataclasses import dataclass
 
@@ -15,7 +19,17 @@ from hsi_exp.runtime.threads import chunks, map_threads
 
 @dataclass(kw_only=True, eq=False)
 class FilteredSpectra(Features):
-    """Spectra, and their mean over a window: ``x = sum_i w_i x_i`` with weights that sum to 1.
+    r"""Spectra, and their mean over a window: the features of WSSKCRT and its baselines.
+
+    WSSKCRT (weighted spatial-spectral kernel collaborative representation with Tikhonov
+    regularisation) smooths each pixel with the neighbours that resemble it, before it is
+    classified. With the spectra :math:`x_i` of the window, and their correlation coefficients
+    :math:`r_i` with the centre pixel, the filtered spectrum is
+
+    .. math:: \tilde x = \frac{\sum_i |r_i| x_i}{\sum_i |r_i|}
+
+    The presets ``wsskcrt``, ``wssdkcrt`` and ``wsslnnkcrt`` use this filter. ``kcrt_ck``,
+    ``jdkcrt`` and ``svmck`` use the plain mean, and the spectral methods use no filter.
 
     Parameters
     ----------
@@ -26,6 +40,10 @@ class FilteredSpectra(Features):
         spectrum correlates 0 with every other pixel, and 1 with itself.
     window : int, default=5
         The window's side, which is odd.
+
+    See Also
+    --------
+    hsi_exp.classifiers.CollaborativeClassifier : The classifier of WSSKCRT.
 
     References
     ----------

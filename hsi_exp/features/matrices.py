@@ -1,8 +1,7 @@
-"""Local covariance and correntropy matrices, through the matrix logarithm.
+"""The features of SPCM, LCEM and LCMR: a small matrix for each pixel, through its logarithm.
 
-LCMR: Fang, He, Li, Plaza and Plaza, 2018.
-
-    SPCM: Spatial Perception Correntropy Matrix, doi:10.3390/app12136797, Eqs. 1-7.
+They are the spatial perception correntropy matrix (doi:10.3390/app12136797, Eqs. 1-7), the local
+correntropy matrix and the local covariance matrix representation.
 """
 
 import math
@@ -46,10 +45,25 @@ def spread_window(image: Image) -> int:
 
 @dataclass(kw_only=True, eq=False)
 class MatrixFeatures(Features):
-    """``logm(M + 0.001 trace(M) I)``, for a matrix M of the pixels most like the centre pixel.
+    r"""A matrix of the similar pixels near each pixel: the features of SPCM, LCEM and LCMR.
 
-    The result is the upper triangle with off-diagonals times sqrt(2), so that inner products
-    equal trace(logm(M1) logm(M2)). Each pixel is first stretched to [0, 1] across its components.
+    LCMR (local covariance matrix representation) describes a pixel by how its spectral components
+    vary together, among the :math:`K` pixels of its window that resemble it most. LCEM (local
+    correntropy matrix) measures instead how closely the components agree. With :math:`q_{ki}` the
+    component :math:`i` of pixel :math:`k`, after each pixel is stretched to [0, 1], its matrix is
+
+    .. math::
+
+        M_{ij} = \frac{1}{K} \sum_{k=1}^{K} \frac{1}{\sqrt{2 \pi} \sigma}
+        \exp\left(-\frac{(q_{ki} - q_{kj})^2}{2 \sigma^2}\right)
+
+    SPCM (spatial perception correntropy matrix) takes those pixels from the best of nine windows,
+    so that the window can move away from a border. All three return the matrix logarithm
+
+    .. math:: \log(M + 0.001 \, \mathrm{tr}(M) \, I)
+
+    as its upper triangle. Entries off the diagonal are multiplied by :math:`\sqrt 2`, so that the
+    inner product of two results is the trace of the product of the two logarithms.
 
     Parameters
     ----------
@@ -69,11 +83,16 @@ class MatrixFeatures(Features):
     sigma : float, default=0.05
         The width of the correntropy kernel.
 
+    See Also
+    --------
+    hsi_exp.classifiers.SVM : The three methods classify these features with its linear kernel.
+
     References
     ----------
-    LCMR: Fang, He, Li, Plaza and Plaza, 2018.
+    SPCM and LCEM: Spatial Perception Correntropy Matrix for Hyperspectral Image Classification,
+    doi:10.3390/app12136797, Eqs. 1-7.
 
-    SPCM: Spatial Perception Correntropy Matrix, doi:10.3390/app12136797, Eqs. 1-7.
+    LCMR: Fang, He, Li, Plaza and Plaza, IEEE TGRS 56:3534, 2018.
 
     Examples
     --------

@@ -26,6 +26,10 @@ class Patches(Features):
     window : int, default=11
         A patch's side, which is odd.
 
+    See Also
+    --------
+    hsi_exp.classifiers.PatchNetwork : The networks ``cdcnn``, ``drcnn`` and ``fdmfn``.
+
     Examples
     --------
     >>> import numpy as np
@@ -64,12 +68,18 @@ class Patches(Features):
 
 @dataclass(kw_only=True, eq=False)
 class WholeImage(Features):
-    """The whole image and its valid mask, for CEGCN. The views' indices are flat pixel numbers.
+    """The whole image and its valid mask, for the graph network ``cegcn``.
+
+    The views' indices are flat pixel numbers.
 
     Parameters
     ----------
     scaling, reduction, components, whiten
         As for :class:`~hsi_exp.features.Features`, with scaling="standard" by default.
+
+    See Also
+    --------
+    hsi_exp.classifiers.GraphNetwork : The network that takes these features.
 
     Examples
     --------

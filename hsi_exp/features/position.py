@@ -12,7 +12,10 @@ from hsi_exp.features.views import View, Views
 
 @dataclass(kw_only=True, eq=False)
 class Position(Features):
-    """Row and column: a control for what a split gives away.
+    """A pixel's row and column: the features of the control method ``position``.
+
+    That method copies the label of the nearest training pixel, and sees no spectrum. Its accuracy
+    shows how much a split gives away by putting test pixels next to training pixels.
 
     Parameters
     ----------

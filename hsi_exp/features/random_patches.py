@@ -1,4 +1,4 @@
-"""RPNet: convolutions with random patches of the image itself (Xu, Du, Zhang and Zhang, 2018)."""
+"""The features of RPNet, the random patches network (Xu, Du, Zhang and Zhang, 2018)."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -28,10 +28,15 @@ class Layer:
 
 @dataclass(kw_only=True, eq=False)
 class RandomPatchFeatures(Features):
-    """RPNet: the standardised maps of all layers, stacked with the spectra.
+    r"""The features of RPNet (random patches network), which filters an image with its own patches.
 
-    A layer whitens its input to three principal components, correlates that image with random
-    windows of itself, subtracts each pixel's mean response, and applies ReLU.
+    No weight is trained. A layer whitens its input to three principal components, :math:`Z`, and
+    draws :math:`P` random windows :math:`F_j` of that image. With :math:`\star` for sliding a
+    window over the image and summing the products, its maps are
+
+    .. math:: H_j = \max\left(0, Z \star F_j - \frac{1}{P} \sum_{l=1}^{P} Z \star F_l\right)
+
+    The maps of all layers are standardised, and stacked with the spectra.
 
     Parameters
     ----------
@@ -46,9 +51,13 @@ class RandomPatchFeatures(Features):
     random_state : int or None, default=None
         Seeds the choice of windows.
 
+    See Also
+    --------
+    hsi_exp.classifiers.SVM : The classifier of RPNet.
+
     References
     ----------
-    Xu, Du, Zhang and Zhang, 2018.
+    Xu, Du, Zhang and Zhang, ISPRS Journal of Photogrammetry and Remote Sensing 142:344, 2018.
 
     Examples
     --------

@@ -1,4 +1,8 @@
-"""Descriptors of superpixels at one or many scales (Zhang and Chen, Remote Sens. 13(4):820)."""
+"""The features of MWASCK and its baselines: descriptors of superpixels at one or many scales.
+
+MWASCK is the multiscale weighted adjacent superpixel-based composite kernel. The kernel itself is
+in classifiers/composite.py.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -39,29 +43,42 @@ class Regions(NamedTuple):
 
 @dataclass(kw_only=True, eq=False)
 class SuperpixelFeatures(Features):
-    """The spectra, and a view for each segmentation with one row per superpixel.
+    r"""The spectra and the regions around them: the features of MWASCK and its baselines.
 
-    With centroids in units of the longer image side, adjacent superpixels have the weight::
+    MWASCK (multiscale weighted adjacent superpixel-based composite kernel) cuts the image into
+    superpixels, which are small regions of similar pixels. It describes a pixel by its own
+    superpixel and by the adjacent ones that resemble it, at several sizes. WASCK uses one size.
 
-        exp(-|centroid_i - centroid_k|² / 2 sigma_d²) exp(-|mean_i - mean_k|² / 2 sigma_r²)
+    Superpixel :math:`i` has the mean spectrum :math:`m_i` and the centroid :math:`p_i`, in units of
+    the longer image side. It gives itself and each adjacent superpixel :math:`k` the weight
+
+    .. math::
+
+        W_{ik} \propto \exp\left(-\frac{\|p_i - p_k\|^2}{2 \sigma_d^2}\right)
+        \exp\left(-\frac{\|m_i - m_k\|^2}{2 \sigma_r^2}\right), \qquad \sum_k W_{ik} = 1
+
+    Each segmentation becomes a view with one row for each superpixel. Other values of `descriptor`
+    give the features of the presets ``scmk``, ``rmk`` and ``asmgssk``.
 
     Parameters
     ----------
     scaling, reduction, components, whiten
         As for :class:`~hsi_exp.features.Features`.
     descriptor : str, default="adjacent"
-        "mean"; "mean_std" (RMK); "adjacent", the weighted mean of a superpixel and its neighbours;
-        "kernel_mean", that mean taken in the kernel's feature space; or "mean_and_neighbors", the
-        mean and, as a second view, the weighted mean of the neighbours alone (SCMK).
+        "mean" is a superpixel's mean spectrum, and "mean_std" adds its standard deviation
+        (``rmk``). "adjacent" is the weighted mean of a superpixel and its neighbours, and
+        "kernel_mean" takes that mean in the kernel's feature space (``wasck``, ``mwasck``,
+        ``asmgssk``). "mean_and_neighbors" gives the mean and, as a second view, the weighted mean
+        of the neighbours alone (``scmk``).
     superpixels : int or list of int, default=100
         Their number, or several. A config may say "4Q", for four times the scene's base count.
     scales : int, default=1
         A single count is doubled for each further scale.
     segmenter : {"ers", "slic"}, default="ers"
-        Entropy-rate superpixels, or SLIC.
+        Entropy-rate superpixels, or simple linear iterative clustering.
     guide : str or list of str, default="pca"
         What is segmented: "pca", the first principal component; "unit", that of unit-length
-        spectra; or "mnf", ten MNF components.
+        spectra; or "mnf", ten minimum noise fraction components.
     sigma_d : float or None, default=0.125
         None leaves positions out of the weights.
     sigma_r : float, default=1.0
@@ -70,6 +87,11 @@ class SuperpixelFeatures(Features):
         "median" makes `sigma_r` a multiple of the median distance between adjacent means.
     weighted : bool, default=True
         False gives all adjacent superpixels the same weight.
+
+    See Also
+    --------
+    hsi_exp.classifiers.CompositeSVM : The classifier of WASCK and MWASCK.
+    FusedFeatures : Adds diffusion to these views.
 
     References
     ----------

@@ -1,4 +1,4 @@
-"""Networks on (n, bands) spectra or (n, window, window, bands) patches."""
+"""Convolutional neural networks (CNNs) on (n, bands) spectra or (n, side, side, bands) patches."""
 
 import math
 
@@ -15,7 +15,7 @@ def _require_window(name: str, window: int, least: int) -> None:
 
 
 class CNN1D(nn.Module):
-    """Hu, Huang, Wei, Zhang and Li, 2015."""
+    """The one-dimensional CNN of Hu, Huang, Wei, Zhang and Li, 2015."""
 
     def __init__(self, bands: int, classes: int) -> None:
         super().__init__()
@@ -36,7 +36,10 @@ class CNN1D(nn.Module):
 
 
 class CDCNN(nn.Module):
-    """Lee and Kwon, 2017. After pooling to one pixel, its 1 x 1 layers are dense layers."""
+    """The contextual deep CNN of Lee and Kwon, 2017.
+
+    After pooling to one pixel, its 1 x 1 layers are dense layers.
+    """
 
     def __init__(self, bands: int, classes: int, window: int) -> None:
         super().__init__()
@@ -69,7 +72,10 @@ def _convolution(inputs: int, outputs: int, size: int) -> nn.Module:
 
 
 class DRCNN(nn.Module):
-    """From an outline of Zhang, Li and Du, 2018: a branch for each of six regions."""
+    """The diverse region-based CNN, from an outline of Zhang, Li and Du, 2018.
+
+    Each of six regions of the patch has its own branch.
+    """
 
     def __init__(self, bands: int, classes: int, window: int, width: int = 32) -> None:
         super().__init__()
@@ -113,7 +119,10 @@ class DRCNN(nn.Module):
 
 
 class FDMFN(nn.Module):
-    """From an outline of Meng et al., 2019: every layer sees all earlier ones, on three scales."""
+    """The fully dense multiscale fusion network, from an outline of Meng et al., 2019.
+
+    Every layer sees all earlier ones, on three scales.
+    """
 
     def __init__(
         self, bands: int, classes: int, window: int, growth: int = 16, depth: int = 2

@@ -94,7 +94,13 @@ def require_torch() -> None:
 
 @dataclass(eq=False, repr=False)
 class SpectralNetwork(Network):
-    """The 1-D CNN, for spectra scaled to [0, 1].
+    r"""The 1-D CNN (one-dimensional convolutional neural network), for spectra scaled to [0, 1].
+
+    It learns filters that slide along a pixel's spectrum. Like all the networks, it gives each
+    class a probability :math:`p(c \mid x)`, and is trained on :math:`n` samples :math:`x_i` with
+    the classes :math:`y_i` to minimise the cross-entropy
+
+    .. math:: -\frac{1}{n} \sum_{i=1}^{n} \log p(y_i \mid x_i)
 
     It needs the ``deep`` extra.
 
@@ -124,6 +130,10 @@ class SpectralNetwork(Network):
     curves_ : dict of list
         The training loss and accuracy in each epoch.
 
+    See Also
+    --------
+    PatchNetwork : Networks that also see a pixel's neighbours.
+
     References
     ----------
     Hu, Huang, Wei, Zhang and Li, Journal of Sensors, 2015.
@@ -144,9 +154,15 @@ class SpectralNetwork(Network):
 
 @dataclass(eq=False, repr=False)
 class PatchNetwork(Network):
-    """A convolutional network on patches, which training mirrors at random.
+    """A convolutional neural network (CNN) on the patch around a pixel: CD-CNN, DR-CNN or FDMFN.
 
-    It needs the ``deep`` extra.
+    - CD-CNN (contextual deep CNN) applies filters of three sizes to a small patch.
+    - DR-CNN (diverse region-based CNN) reads six parts of the patch, each with its own branch.
+    - FDMFN (fully dense multiscale fusion network) reads a large patch at three resolutions, and
+      each of its layers sees all earlier ones.
+
+    They are trained like :class:`~hsi_exp.classifiers.SpectralNetwork`, on patches that are
+    mirrored at random. They need the ``deep`` extra.
 
     Parameters
     ----------
@@ -161,6 +177,10 @@ class PatchNetwork(Network):
     ----------
     classes_, weights_, curves_
         As for :class:`~hsi_exp.classifiers.SpectralNetwork`.
+
+    See Also
+    --------
+    hsi_exp.features.Patches : Cuts the patches.
 
     References
     ----------
@@ -197,12 +217,20 @@ class PatchNetwork(Network):
 
 @dataclass(eq=False, repr=False)
 class GraphNetwork(Network):
-    """CEGCN: convolutions on pixels, and a graph network on superpixels.
+    r"""CEGCN: a graph convolutional network, enhanced by a convolutional neural network.
 
-    Its graph joins SLIC segments of a linear discriminant analysis of the training pixels. Each
-    epoch is one step on the whole image, so `batch_size` is unused.
+    It joins filters on nearby pixels with a network that links neighbouring superpixels. These are
+    cut from a linear discriminant analysis of the training pixels. With the normalised features
+    :math:`h_i` of superpixel :math:`i`, and learnt affine maps :math:`T` and :math:`V`, a graph
+    layer averages over that superpixel and its neighbours :math:`j`:
 
-    It needs the ``deep`` extra.
+    .. math::
+
+        h_i' = \mathrm{LeakyReLU}\Big(\sum_j A_{ij} V(h_j)\Big), \qquad
+        A_{ij} = \mathrm{softmax}_j \, \mathrm{sigmoid}(T(h_i)^\top T(h_j))
+
+    Each epoch is one step on the whole image, so `batch_size` is unused. It needs the ``deep``
+    extra.
 
     Parameters
     ----------
@@ -214,9 +242,13 @@ class GraphNetwork(Network):
     classes_, weights_, curves_
         As for :class:`~hsi_exp.classifiers.SpectralNetwork`.
 
+    See Also
+    --------
+    hsi_exp.features.WholeImage : The features that it takes.
+
     References
     ----------
-    Liu et al., 2021, as described in Applied Sciences 12:6797, 2022.
+    Liu, Xiao, Yang and Wei, IEEE TGRS, 2021, doi:10.1109/TGRS.2020.3037361.
 
     Examples
     --------

@@ -1,4 +1,7 @@
-"""CEGCN: a convolutional branch on pixels and a graph branch on superpixels (Liu et al., 2021)."""
+"""CEGCN, the CNN-enhanced graph convolutional network (Liu, Xiao, Yang and Wei, 2021).
+
+It has a convolutional branch on pixels and a graph branch on superpixels.
+"""
 
 import numpy as np
 import torch
