@@ -1,8 +1,8 @@
 """python -m benchmarks.results FOLDER [NAME ...] writes the tables of docs/results.md.
 
-Each study runs into FOLDER/NAME, unless its results are there. The table `pavia` needs
-tables/pavia_university.npz under HSI_EXP_TEST_DATA, and `regions`, `folds` and `calibration`
-need scenes/ there.
+Each study runs into FOLDER/NAME, unless its results are there, so empty FOLDER when the code has
+changed. Under HSI_EXP_TEST_DATA, the six scenes are read from scenes/, the sample of Pavia
+University from tables/, and the fixed split of Indian Pines from labels/.
 """
 
 import os
@@ -17,6 +17,7 @@ from benchmarks import calibration as calibration_tables
 from benchmarks import pavia_tables
 from benchmarks import unfamiliar as unfamiliar_tables
 from benchmarks.documents import write_table
+from benchmarks.edges import with_edge_scores
 from benchmarks.folds import error_tables, errors, real_scene
 from hsi_exp.config.overrides import parse
 from hsi_exp.config.study_file import load_study, study_path
@@ -25,9 +26,24 @@ from hsi_exp.evaluation.statistics import holm, paired_difference
 
 FORMS = "wasck,wasck_mnf,mwasck,mwasck_literal,mwasck_mnf,asmgssk,asmgssk_mnf"
 PINES = "dataset=indian_pines"
+DATA = Path(os.environ["HSI_EXP_TEST_DATA"]).resolve()
+FEW_LABELS = "benchmark", "splits=[10 per class]"
+SCALINGS = (
+    "benchmark",
+    f"methods=[{','.join(pavia_tables.METHODS['lnncrt'])}]",
+    *("splits=[fraction]", "seed=100", "repeats=2", "tune.grid_limit=400"),
+)
 STUDIES = {
     "benchmark": ("benchmark",),
-    "forms": ("benchmark", f"methods=[{FORMS}]", "splits=[10 per class]"),
+    "forms": (*FEW_LABELS, f"methods=[{FORMS}]"),
+    "wide_lcem": (*FEW_LABELS, "methods=[lcem]", "features.search.window=[9,13,17,21,25]"),
+    "fixed": (
+        *("benchmark", PINES, "repeats=1", "splits=[masks]", "split.own_labels=true"),
+        f"split.train='{DATA}/labels/IndianTR123_temp123.tif'",
+        f"split.test='{DATA}/labels/IndianTE123_temp123.tif'",
+    ),
+    "max": SCALINGS,
+    "band_range": (*SCALINGS, "features.scaling=band_range"),
     "table2": ("mwasck", "parts=[table2]", "splits=[random]", "maps=false"),
     "table4": ("mwasck", "parts=[table4]", PINES, "methods=[mwasck]", "maps=false"),
     "networks4": ("mwasck", "parts=[table4]", PINES, "methods=[cnn1d,cdcnn,drcnn]", "repeats=1"),
@@ -59,10 +75,11 @@ def scene_rows(table):
     table = table.assign(
         Mean=table.mean(axis=1), Behind=behind.mean(axis=1), Worst=behind.max(axis=1)
     )
-    return [
-        ["OA %", *table],
-        *([f"`{name}`", *row.map("{:.1f}".format)] for name, row in table.iterrows()),
-    ]
+    return table_rows("OA %", table.rename(index="`{}`".format))
+
+
+def table_rows(corner, table, style="{:.1f}"):
+    return [[corner, *table], *([name, *row.map(style.format)] for name, row in table.iterrows())]
 
 
 def benchmark():
@@ -85,7 +102,7 @@ def regions():
     """The measure by which the benchmark study decides which scenes have real fields."""
     rows = [["Scene", "Regions", "Median region, pixels", "Largest region, % of labels"]]
     for name in read_yaml(study_path("benchmark"))["datasets"]:
-        scene = real_scene(name, scenes_folder())
+        scene = real_scene(name, DATA / "scenes")
         sizes = np.unique(scene.fields[scene.labelled], return_counts=True)[1]
         rows.append(
             [
@@ -99,19 +116,55 @@ def regions():
 
 
 def folds():
-    yield from error_tables(errors(scenes_folder(), range(5)))
+    yield from error_tables(errors(DATA / "scenes", range(5)))
 
 
 def calibration():
-    yield "calibration", calibration_tables.rows(scenes_folder(), range(5))
+    yield "calibration", calibration_tables.rows(DATA / "scenes", range(5))
 
 
 def unfamiliar():
-    yield "unfamiliar", unfamiliar_tables.rows(scenes_folder())
+    yield "unfamiliar", unfamiliar_tables.rows(DATA / "scenes")
 
 
-def scenes_folder():
-    return Path(os.environ["HSI_EXP_TEST_DATA"], "scenes")
+def matrices():
+    own = measured("benchmark").query("method in ['lcem', 'spcm'] and split.str.contains('random')")
+    scores = with_edge_scores(own, Path(sys.argv[1], "mlruns"))
+    columns = ["oa", "edges", "inside", "edge_share"]
+    means = 100 * scores.groupby(["method", "dataset"], sort=False)[columns].mean()
+    lcem, lead = means.loc["lcem"], means.loc["spcm"] - means.loc["lcem"]
+    table = pd.DataFrame(
+        {
+            "LCEM, OA %": lcem.oa,
+            "SPCM, OA %": means.loc["spcm"].oa,
+            "SPCM's lead at edges": lead.edges,
+            "SPCM's lead inside": lead.inside,
+            "Pixels at edges, %": lcem.edge_share,
+            "LCEM with windows up to 25, OA %": by_scene(measured("wide_lcem")).loc["lcem"],
+        },
+        index=lcem.index,
+    )
+    table.loc["Mean"] = table.mean()
+    yield "matrices", table_rows("Scene", table)
+
+
+def fixed():
+    results = measured("fixed").sort_values("oa", ascending=False)
+    results = results.set_index(results.method.map("`{}`".format))
+    table = {
+        "OA %": results.oa,
+        "AA %": results.aa,
+        "Kappa x 100": results.kappa,
+        "Test pixels in trained fields, %": 1 - results.unseen_share,
+    }
+    yield "fixed", table_rows("Method", 100 * pd.DataFrame(table))
+
+
+def scalings():
+    before, after = (by_scene(measured(name)) for name in ("max", "band_range"))
+    gain = (after - before).loc[list(pavia_tables.METHODS["lnncrt"]), before.columns]
+    gain = gain.assign(Mean=gain.mean(axis=1)).rename(index="`{}`".format)
+    yield "scalings", table_rows("Gain in OA", gain, "{:+.1f}")
 
 
 def forms():
@@ -163,15 +216,17 @@ def fusion():
 
 
 def pavia():
-    sample = Path(os.environ["HSI_EXP_TEST_DATA"], "tables", "pavia_university.npz")
-    yield "pavia", pavia_tables.rows(sample, 3)
+    yield "pavia", pavia_tables.rows(DATA / "tables" / "pavia_university.npz", 3)
 
 
 if __name__ == "__main__":
+    os.environ.setdefault("HSI_EXP_DATA", str(DATA / "scenes"))
     sections = {
         section.__name__: section
         for section in (
             benchmark,
+            matrices,
+            fixed,
             regions,
             folds,
             calibration,
@@ -180,6 +235,7 @@ if __name__ == "__main__":
             mwasck,
             fusion,
             pavia,
+            scalings,
         )
     }
     for chosen in sys.argv[2:] or sections:
