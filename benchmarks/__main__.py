@@ -5,7 +5,7 @@ import platform
 import sys
 import tempfile
 
-from benchmarks import kernel, overhead, ratios, real_size, rivals, scaling, solvers
+from benchmarks import kernel, overhead, racing, ratios, real_size, rivals, scaling, solvers
 from benchmarks.documents import write_table
 from hsi_exp.reporting.formats import as_markdown
 
@@ -19,6 +19,7 @@ SECTIONS = {
     "features": ratios.features,
     "map": ratios.mwasck_map,
     "grid": ratios.whole_grid,
+    "race": racing.raced_against_whole,
     "jobs": overhead.two_jobs,
     "tracking": overhead.tracking_share,
     "pixels": scaling.more_pixels,

@@ -23,14 +23,20 @@ parts:
     datasets: [pavia_university]
     methods: [dkcrt, kcrt, jdkcrt, kcrt_ck, wssdkcrt, wsskcrt]
     repeats: 1
-    overrides: {split: per_class, split.count: 60}
+    overrides: {split: per_class, split.count: 60, tune.race: false}
   lnncrt_fig2:
     title: "LNNCRT, Figure 2: validation accuracy against λ"
     figure: search
     datasets: [pavia_university]
     methods: [crc, crt, nsc, nrs]
     repeats: 1
-    overrides: &holdout {tune: holdout, split.fraction: 0.1, split.rounding: round, split.minimum: 1}
+    overrides: &holdout
+      tune: holdout
+      tune.race: false  # the figure draws every point of the grid
+      features.scaling: band_range
+      split.fraction: 0.1
+      split.rounding: round
+      split.minimum: 1
   lnncrt_fig3:
     title: "LNNCRT, Figure 3: validation accuracy against K, k and λ"
     figure: search

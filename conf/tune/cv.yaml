@@ -7,3 +7,4 @@ trials: 60  # the budget for a larger one
 sampler: tpe  # or random, or grid
 metric: oa  # or aa, or macro_f1
 always: false  # validate even when nothing is searched, so that a sweep can plot the score
+race: true  # drop grid points that are clearly behind, where that saves much time

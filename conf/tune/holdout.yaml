@@ -6,3 +6,4 @@ trials: 60
 sampler: tpe
 metric: oa
 always: false
+race: true

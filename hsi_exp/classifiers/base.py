@@ -22,6 +22,10 @@ HeldOut = tuple[np.ndarray, np.ndarray]
 Shared = dict[object, Any]
 #: When a whole grid is searched, `shared[GRID]` holds the values that each parameter will take.
 GRID = "grid"
+#: Each round of a race has its own `shared`. `shared[RUNNING]` lists the points that it will score.
+RUNNING = "running"
+#: `shared[FITS]` is a dictionary that lasts through a race, for work on the training rows alone.
+FITS = "fits"
 
 
 class Classifier(ClassifierMixin, BaseEstimator):
@@ -42,6 +46,13 @@ class Classifier(ClassifierMixin, BaseEstimator):
 
     def unused_parameters(self) -> set[str]:
         """Parameters that have no effect, given the others. They are not tuned or logged."""
+        return set()
+
+    def raced_parameters(self) -> set[str]:
+        """Parameters whose values share one fit, if scoring fewer pixels would save much time.
+
+        A grid of them may be raced, so `predict_folds` must label a row whatever others it gets.
+        """
         return set()
 
     def memory_needed(self, samples: int, folds: int = 1) -> float:

@@ -1,4 +1,17 @@
-"""Collaborative representation: one estimator for the whole family."""
+"""The collaborative representation family, as one estimator.
+
+Each method writes a pixel as a weighted sum of training pixels, and gives it the class whose part
+of that sum comes closest to it. `CollaborativeClassifier` has the formula and the sources.
+
+- CRC is collaborative representation classification, and CRT adds Tikhonov regularisation.
+- NSC is nearest subspace classification, and NRS is the nearest regularised subspace.
+- KNCCRC and KNCCRT are K-nearest class CRC and CRT.
+- LNNCRC and LNNCRT are local nearest neighbour CRC and CRT.
+- KCRT is kernel CRT, and DKCRT is discriminative KCRT.
+- WSSKCRT and WSSDKCRT are weighted spatial-spectral KCRT and DKCRT. KCRT-CK is KCRT with a
+  composite kernel, and JDKCRT is joint DKCRT. These four first filter the image, with
+  `hsi_exp.features.filters`.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, fields
@@ -8,7 +21,7 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils import Tags
 
-from hsi_exp.classifiers.base import GRID, Classifier, Fold, Shared
+from hsi_exp.classifiers.base import FITS, GRID, RUNNING, Classifier, Fold, Shared
 from hsi_exp.classifiers.solvers.direct import DirectSolver
 from hsi_exp.classifiers.solvers.grid import grid_winners
 from hsi_exp.classifiers.solvers.iterative import IterativeSolver, iteration_is_cheaper
@@ -36,14 +49,47 @@ class _FoldWork:
 
 @dataclass(eq=False, repr=False)
 class CollaborativeClassifier(Classifier):
-    """Collaborative representation: CRC, CRT, NSC, NRS, KNCCRT, LNNCRT, KCRT and their kin.
+    r"""Collaborative representation: CRC, CRT, NSC, NRS, LNNCRT, KCRT, WSSKCRT and their kin.
 
-    A pixel y is represented by training pixels X with the coefficients::
+    A pixel is written as a weighted sum of training pixels, which are called its dictionary, and
+    gets the class whose part of that sum comes closest to it. For a pixel :math:`y` and a
+    dictionary :math:`X`, the weights :math:`\alpha` and the class are
 
-        a = ((1 + beta) K + beta Q + lam D)^-1 k(X, y)
+    .. math::
 
-    and the class with the least ``|y - X_c a_c|²`` wins. K is the Gram matrix of the dictionary,
-    and Q keeps its within-class entries.
+        \alpha = \bigl((1 + \beta) G + \beta Q + \lambda D\bigr)^{-1} k(X, y), \qquad
+        \operatorname{class}(y) = \arg\min_c \lVert y - X_c \alpha_c \rVert^2 .
+
+    :math:`G = k(X, X)` is the dictionary's Gram matrix under the kernel :math:`k`, and :math:`Q`
+    keeps its entries within each class. :math:`X_c` and :math:`\alpha_c` are the parts of class
+    :math:`c`. A ridge penalty has :math:`D = I`. A Tikhonov penalty has
+    :math:`D = \operatorname{diag}(\lVert y - x_i \rVert^2)`, so that unlike pixels get little
+    weight. Lengths are measured in the kernel's space.
+
+    The methods differ only in their parameters, and in the features that they are given:
+
+    CRC, collaborative representation classification
+        All training pixels represent the pixel together: ``penalty="ridge"``.
+    CRT, collaborative representation with Tikhonov regularisation
+        CRC that prefers the training pixels most like the pixel. These are the defaults.
+    NSC, nearest subspace classification, and NRS, nearest regularised subspace
+        CRC and CRT in which each class represents the pixel alone: ``classwise=True``.
+    KNCCRC and KNCCRT, K-nearest class CRC and CRT
+        Only the K classes with the nearest training pixel take part:
+        ``dictionary="nearest_classes"``.
+    LNNCRC and LNNCRT, local nearest neighbour CRC and CRT
+        Each class offers its k nearest training pixels, so that a large class has no advantage,
+        and the K classes whose offers lie densest around the pixel take part:
+        ``dictionary="local"``.
+    KCRT, kernel CRT
+        CRT in the space of a radial basis function (RBF) kernel: ``kernel="rbf"``.
+    DKCRT, discriminative KCRT
+        KCRT with a term that keeps the classes' parts of the sum distinct: ``beta`` above 0.
+    KCRT-CK, KCRT with a composite kernel, and JDKCRT, joint DKCRT
+        KCRT and DKCRT on the mean of a window around each pixel, as the WSSKCRT paper runs them.
+    WSSKCRT and WSSDKCRT, weighted spatial-spectral KCRT and DKCRT
+        KCRT and DKCRT on a mean of the window in which each neighbour is weighted by its
+        correlation with the centre, so that pixels of another class count for less.
 
     Parameters
     ----------
@@ -79,9 +125,16 @@ class CollaborativeClassifier(Classifier):
 
     References
     ----------
-    Yang, Fan, Wei, Wang and Zhou, Land 11(2):263, 2022, Eqs. 1-8.
+    Yang, Fan, Wei, Wang and Zhou, Land 11(2):263, 2022, Eqs. 1-11. It proposes WSSKCRT and
+    WSSDKCRT, and is followed here for KCRT, DKCRT, KCRT-CK and JDKCRT.
 
-    Yang, Zhou, Fan and Wang, Land 11(5):702, 2022, Eqs. 1-15.
+    Yang, Zhou, Fan and Wang, Land 11(5):702, 2022, Eqs. 1-15. It proposes LNNCRC and LNNCRT, and
+    is followed here for CRC, CRT, NSC, NRS, KNCCRC and KNCCRT.
+
+    These papers credit CRC to Zhang, Yang and Feng, ICCV 2011; NRS to Li, Tramel, Prasad and
+    Fowler, IEEE TGRS 52:477, 2014; CRT and KCRT to Li, Du and Xiong, IEEE GRSL 12:48, 2015; DKCRT
+    to Ma, Li, Li, Mei and Ma, IEEE GRSL 15:587, 2018; and KNCCRT to Su, Yu, Wu and Du, IEEE TGRS
+    59:6840, 2021.
 
     Examples
     --------
@@ -127,6 +180,12 @@ class CollaborativeClassifier(Classifier):
         if self.dictionary == "all":
             unused.add("nearest_classes")
         return unused
+
+    def raced_parameters(self) -> set[str]:
+        """A ridge penalty on all samples takes so little time for a pixel that it is not raced."""
+        if self.dictionary == "all" and self.penalty == "ridge":
+            return set()
+        return {"lam", "nearest_classes", "neighbors"}
 
     def memory_needed(self, samples: int, folds: int = 1) -> float:
         """A search keeps each fold's Gram matrix, and its eigenvectors if the solver uses them."""
@@ -184,45 +243,57 @@ class CollaborativeClassifier(Classifier):
     def predict_folds(
         self, X: Any, y: np.ndarray, folds: Sequence[Fold], shared: Shared
     ) -> Iterator[np.ndarray]:
-        grid, others = shared.get(GRID, {}), self._others(np.unique(y, return_counts=True)[1])
+        largest = int(np.unique(y, return_counts=True)[1].max())
         kept: dict[int, _FoldWork] = shared.setdefault(_FoldWork, {})
+        fits: dict[bytes, Atoms] = shared.get(FITS, {})
 
         def predict_fold(number: int) -> np.ndarray:
             train, held = folds[number]
             if number not in kept:
                 classes, class_index = np.unique(y[train], return_inverse=True)
-                atoms = Atoms(X[train], class_index)
+                if (key := train.tobytes()) not in fits:
+                    fits[key] = Atoms(X[train], class_index)
+                atoms = fits[key]
                 small = len(train) * len(held) <= _SHARED_DISTANCES
                 distances = atoms.distances_to(X[held]) if small else None
                 kept[number] = _FoldWork(classes, atoms, distances)
             work = kept[number]
-            if {"lam", "nearest_classes"} & set(grid):
-                winners = self._winners_in_grid(work, X[held], grid, others)
+            if {"lam", "nearest_classes"} & set(shared.get(GRID, {})):
+                winners = self._winners_in_grid(work, X[held], shared, largest)
             else:
                 winners = self._residuals(work.atoms, X[held], True, work.distances).argmin(axis=1)
             return np.asarray(work.classes[winners])
 
         # Looking up a solved point is faster than handing it over to a thread.
-        solved = 0 in kept and others in kept[0].winners
+        solved = 0 in kept and self._others(largest) in kept[0].winners
         return (map if solved else lazy_threads)(predict_fold, range(len(folds)))
 
-    def _others(self, class_sizes: np.ndarray) -> tuple[Any, ...]:
+    def _others(self, largest_class: int) -> tuple[Any, ...]:
         """All parameters but lam and K. Neighbours beyond the largest class change nothing."""
         values = {item.name: getattr(self, item.name) for item in fields(self)}
-        values["neighbors"] = min(self.neighbors, int(class_sizes.max()))
+        values["neighbors"] = min(self.neighbors, largest_class)
         return tuple(v for name, v in values.items() if name not in ("lam", "nearest_classes"))
 
     def _winners_in_grid(
-        self, work: _FoldWork, X: np.ndarray, grid: dict[str, list[Any]], others: tuple[Any, ...]
+        self, work: _FoldWork, X: np.ndarray, shared: Shared, largest_class: int
     ) -> np.ndarray:
-        """Each pixel's class index. The first trial solves for every lam and K of the grid."""
+        """Each pixel's class index. The first trial solves for every lam and K that will follow."""
+        grid, others = shared[GRID], self._others(largest_class)
         atoms, distances, lams = work.atoms, work.distances, grid.get("lam", [self.lam])
         if others not in work.winners:
             equations = self._equations(atoms)
             ranks_of = partial(self._ranks, atoms, gamma=equations.gamma)
             chooses = None if self.dictionary == "all" else ranks_of
             most = max(grid.get("nearest_classes", [self.nearest_classes]))
-            work.winners[others] = grid_winners(atoms, equations, X, distances, chooses, lams, most)
+            neighbors = min(self.neighbors, largest_class)
+            wanted = np.full((len(lams), min(most, len(atoms.classes))), RUNNING not in shared)
+            for point in shared.get(RUNNING, ()):
+                if min(point.get("neighbors", self.neighbors), largest_class) == neighbors:
+                    count = min(point.get("nearest_classes", self.nearest_classes), wanted.shape[1])
+                    wanted[lams.index(point.get("lam", self.lam)), count - 1] = True
+            work.winners[others] = grid_winners(
+                atoms, equations, X, distances, chooses, lams, wanted
+            )
         known = work.winners[others]
         count = min(self.nearest_classes, known.shape[2])
         winners = known[:, lams.index(self.lam), count - 1].copy()

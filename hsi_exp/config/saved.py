@@ -20,6 +20,7 @@ from hsi_exp.runtime.passwords import without_passwords
 CONFIG_FILE = "config.yaml"
 #: The name of the file that was chosen in each group.
 CHOICES = "choices"
+_TUNING = "hsi_exp.tuning.settings.Tuning"
 
 
 def saved_text(values: dict[str, Any], choices: dict[str, str], params: Mapping[str, Any]) -> str:
@@ -60,6 +61,8 @@ def unpacked(saved: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
     values["output"] = None  # The first run's folder is not written over.
     if values["split"].get("validation", -1) == values["tune"].get("validation"):
         values["split"]["validation"] = "${tune.validation}"
+    if values["tune"].get("_target_") == _TUNING:
+        values["tune"].setdefault("race", False)  # A release without this key never raced.
     return values, {group: choices.get(group) or _likest(group, values[group]) for group in GROUPS}
 
 

@@ -25,6 +25,7 @@ from hsi_exp.runtime.randomness import seeded_globals
 from hsi_exp.tuning.fitting import fitted_views
 from hsi_exp.tuning.folds import held_out_groups, scene_folds, shortfall
 from hsi_exp.tuning.method import Method
+from hsi_exp.tuning.objective import Objective
 from hsi_exp.tuning.settings import Tuning
 
 
@@ -53,7 +54,7 @@ class Training:
                 f"Too few training pixels to tune: {lack}. Used the configured values."
             )
             return method, []
-        from hsi_exp.tuning.search import Objective, tune
+        from hsi_exp.tuning.search import tune
 
         objective = Objective(method, scene.image, pixels, labels, folds, tuning.metric, self.seed)
         tuned = tune(

@@ -159,7 +159,8 @@ def _marked(title: str, same_pixels: bool) -> str:
 def _paper_figures(part: Part, datasets: dict[str, list[Entry]]) -> Iterator[Element]:
     for dataset, own in datasets.items():
         if part.figure == "search" and (tuned := [e for e in own if e.cell.finished[0].tuned]):
-            yield Element("figures", dataset, SEARCH_NOTE, items={"": searches.grid_figure(tuned)})
+            note = SEARCH_NOTE + searches.dropped_note(tuned)
+            yield Element("figures", dataset, note, items={"": searches.grid_figure(tuned)})
         if part.figure == "spectra":
             picture = plots.spectra_figure(part.spectra[dataset])
             yield Element("figures", dataset, items={"": picture})
@@ -305,6 +306,7 @@ def _detail_pictures(group: list[Entry]) -> Iterator[Element]:
         )
     if tunings := {e.name: figure for e in group if (figure := searches.tuning_figure(e.cell))}:
         note = "A line for each repeat: its best validation score at each value. Stars were chosen."
+        note += searches.dropped_note(group)
         yield Element("figures", "Tuning", note, items=tunings, detail=True)
 
 

@@ -13,8 +13,24 @@ from hsi_exp.config.entries import Entry
 from hsi_exp.evaluation.cell import Cell
 from hsi_exp.reporting.figures import Picture, drawing, picture
 from hsi_exp.reporting.plots import ordered, short
+from hsi_exp.tuning.method import was_dropped
 
 _WEIGHED_REPEATS = 3
+
+
+def dropped_note(entries: list[Entry]) -> str:
+    """The end of a figure's note, if a race has left some points without a score."""
+    raced = [
+        entry.name
+        for entry in entries
+        if any(was_dropped(trial) for result in entry.cell.finished for trial in result.trials)
+    ]
+    if not raced:
+        return ""
+    return (
+        f" The search of {', '.join(raced)} raced its grid, so only the points that were scored on "
+        "every validation pixel are drawn. Set tune.race=false to draw them all."
+    )
 
 
 def tuning_figure(cell: Cell) -> Picture | None:

@@ -9,10 +9,11 @@ from optuna.distributions import CategoricalDistribution, FloatDistribution, Int
 from optuna.trial import FrozenTrial, TrialState, create_trial
 
 from hsi_exp.tuning.journal import quiet_optuna
-from hsi_exp.tuning.method import python_name, tried_values
+from hsi_exp.tuning.method import python_name, tried_values, was_dropped
 from hsi_exp.tuning.space import is_numeric
 
 _LEAST_TRIALS = 10
+_ATTRIBUTES = ("chosen", "seconds", "error", "pixels")
 
 
 class FinishedSearch(optuna.Study):
@@ -38,7 +39,8 @@ def as_study(trials: Sequence[Mapping[str, Any]]) -> optuna.Study:
             value=trial["score"],
             params={python_name(name): values[name][number] for name in names},
             distributions=distributions,
-            user_attrs={key: trial[key] for key in ("chosen", "seconds", "error") if key in trial},
+            intermediate_values=_partial_scores(trial),
+            user_attrs={key: trial[key] for key in _ATTRIBUTES if key in trial},
         )
         for number, trial in enumerate(trials)
     )
@@ -46,14 +48,22 @@ def as_study(trials: Sequence[Mapping[str, Any]]) -> optuna.Study:
 
 
 def importances(trials: Sequence[Mapping[str, Any]]) -> dict[str, float]:
-    """By dotted name, summing to 1. Empty if the trials are too few, or all alike."""
+    """By dotted name, summing to 1. Empty if the trials are too few, or all alike.
+
+    It is also empty after a race, whose finishers are too alike to show what mattered.
+    """
     scores = [trial["score"] for trial in trials if trial["state"] == "complete"]
-    if len(scores) < _LEAST_TRIALS or min(scores) == max(scores):
+    if len(scores) < _LEAST_TRIALS or min(scores) == max(scores) or any(map(was_dropped, trials)):
         return {}
     with quiet_optuna(), warnings.catch_warnings(action="ignore"):
         evaluator = optuna.importance.PedAnovaImportanceEvaluator()
         found = optuna.importance.get_param_importances(as_study(trials), evaluator=evaluator)
     return {name.replace("__", ".", 1): float(share) for name, share in found.items()}
+
+
+def _partial_scores(trial: Mapping[str, Any]) -> dict[int, float]:
+    """The step of a dropped point's score is the number of pixels that it covers."""
+    return {trial["pixels"]: trial["partial_score"]} if was_dropped(trial) else {}
 
 
 def _plain(value: Any) -> Any:

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from itertools import takewhile
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -16,6 +16,9 @@ from optuna.trial import FrozenTrial
 from hsi_exp.runtime.data_files import Digests, changed_files, merged
 
 FORMAT_VERSION = 2
+
+#: One round of a race. For each point that it scored: the time, and the hits or the error.
+Round = list[dict[str, Any]]
 
 
 class _OwnJournal(BaseJournalBackend):
@@ -76,10 +79,17 @@ class Journal:
             storage=storage, study_name=name, direction="maximize", load_if_exists=True
         )
         self._files: Digests = self._study.user_attrs.get("files", {})
+        kept = self._study.user_attrs
+        #: The finished rounds of a race, whose trials are added only when it has ended.
+        self.rounds: list[Round] = [
+            kept[name] for name in takewhile(kept.__contains__, map(_round_name, count()))
+        ]
         #: What the user should know of the trials that it held already.
         self.notes: list[str] = []
         if self.trials:
             self.notes.append(f"The search was resumed from {len(self.trials)} finished trials.")
+        elif self.rounds:
+            self.notes.append(f"The search was resumed after round {len(self.rounds)} of its race.")
         elif is_outdated:
             self.notes.append(
                 "The journal is of other code, data or settings, so the search began anew."
@@ -91,10 +101,22 @@ class Journal:
 
     def add(self, trial: FrozenTrial, files: Digests) -> None:
         """`files` are those that the search has read so far."""
+        self._add_files(files)
+        self._study.add_trial(trial)
+
+    def add_round(self, scored: Round, files: Digests) -> None:
+        self._add_files(files)
+        self._study.set_user_attr(_round_name(len(self.rounds)), scored)
+        self.rounds.append(scored)
+
+    def _add_files(self, files: Digests) -> None:
         if (known := merged(self._files, files)) != self._files:
             self._study.set_user_attr("files", known)
             self._files = known
-        self._study.add_trial(trial)
+
+
+def _round_name(number: int) -> str:
+    return f"round {number}"
 
 
 @contextmanager

@@ -39,6 +39,11 @@ def tried_values(trial: Mapping[str, Any]) -> Parameters:
     return {k: v for k, v in trial.items() if k.startswith(("features.", "classifier."))}
 
 
+def was_dropped(trial: Mapping[str, Any]) -> bool:
+    """Whether a row of trials.csv is of a point that a race dropped."""
+    return trial.get("partial_score") is not None
+
+
 def python_name(dotted: str) -> str:
     return dotted.replace(".", "__", 1)
 

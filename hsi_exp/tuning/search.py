@@ -1,10 +1,8 @@
 """Optuna over feature and classifier parameters together. It is given no test label."""
 
 import math
-import time
-from bdb import BdbQuit
-from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,35 +16,21 @@ from optuna.distributions import (
     IntDistribution,
 )
 from optuna.trial import FrozenTrial, TrialState, create_trial
-from sklearn.base import clone
 
-from hsi_exp.classifiers.base import (
-    GRID,
-    Fold,
-    Shared,
-    checked_predictions,
-    classifier_input,
-    refit_folds,
-)
-from hsi_exp.data.scene import Image
 from hsi_exp.errors import UserError
-from hsi_exp.runtime.bounded import BoundedCache
-from hsi_exp.runtime.data_files import files_read, named_files, watching
+from hsi_exp.runtime.data_files import Digests, files_read, named_files, watching
 from hsi_exp.runtime.grids import grid_points
 from hsi_exp.runtime.identity import digest
 from hsi_exp.runtime.own_code import running
-from hsi_exp.runtime.randomness import seeded_globals
-from hsi_exp.tuning.fitting import fitted_views
 from hsi_exp.tuning.journal import discard_journal, open_journal, quiet_optuna
-from hsi_exp.tuning.method import Method, Parameters, of_step
-from hsi_exp.tuning.scores import single_score
+from hsi_exp.tuning.method import Method, Parameters
+from hsi_exp.tuning.objective import Attempts, Objective, copied
+from hsi_exp.tuning.racing import Race, race_note, racing_groups
 from hsi_exp.tuning.settings import Tuning
 from hsi_exp.tuning.space import Axis, Interval, as_recorded, is_numeric, position
 
 MAX_GRID = 100_000
 _STARTUP_TRIALS = 10
-_SHARED_BYTES = 2**28
-_BYTES_PER_PIXEL_PAIR = 200  # This covers distances, kernels and eigenvectors for five folds.
 
 
 @dataclass(frozen=True)
@@ -55,92 +39,6 @@ class Tuned:
     score: float
     trials: list[dict[str, Any]]
     notes: list[str]
-
-
-class Objective:
-    """The score of held-out folds. Features and distances are kept from trial to trial."""
-
-    def __init__(
-        self,
-        method: Method,
-        image: Image,
-        pixels: np.ndarray,
-        labels: np.ndarray,
-        folds: Sequence[Fold],
-        metric: str = "oa",
-        seed: int = 0,
-    ) -> None:
-        self.method, self._metric, self._seed = method, metric, seed
-        self._image, self._pixels, self._labels, self._folds = image, pixels, labels, folds
-        self._prepared = BoundedCache(_SHARED_BYTES // (_BYTES_PER_PIXEL_PAIR * len(pixels) ** 2))
-
-    def __call__(
-        self, parameters: Parameters, whole_grid: bool = False
-    ) -> Generator[float, None, None]:
-        """After each fold, the score of the pixels that were held out so far."""
-        candidate = self.method.at(_copied(parameters))
-        # Every trial draws the same numbers, so that none depends on those before it.
-        with seeded_globals(self._seed, candidate.features, candidate.classifier):
-            yield from self._scores(candidate, self._features_key(parameters), whole_grid)
-
-    def data_digest(self) -> str:
-        """Of all that the scores depend on, apart from the method."""
-        rows = [part for fold in self._folds for part in fold]
-        return digest(self._image.fingerprint, self._pixels, self._labels, self._metric, *rows)
-
-    def _features_key(self, parameters: Parameters) -> tuple[Any, ...]:
-        """A listed value is known by its place, since it may be any object."""
-        axes = self.method.space
-        return tuple(
-            (name, position(axes[name], value) if isinstance(axes[name], list) else value)
-            for name, value in parameters.items()
-            if name.startswith("features.")
-        )
-
-    def _scores(self, candidate: Method, key: tuple[Any, ...], whole_grid: bool) -> Iterator[float]:
-        X, shared = self._prepared.get(key, lambda: self._prepare(candidate))
-        if whole_grid:
-            shared[GRID] = of_step(self.method.space, "classifier")
-        if hasattr(candidate.classifier, "predict_folds"):
-            predictions = candidate.classifier.predict_folds(X, self._labels, self._folds, shared)
-        else:
-            predictions = refit_folds(candidate.classifier, X, self._labels, self._folds)
-        classes = np.unique(self._labels)
-        confusion = np.zeros((len(classes), len(classes)), int)
-        for (_, held), predicted in zip(self._folds, predictions, strict=True):
-            predicted = checked_predictions(candidate.classifier, predicted, len(held), classes)
-            np.add.at(
-                confusion, tuple(np.searchsorted(classes, [self._labels[held], predicted])), 1
-            )
-            if math.isnan(score := single_score(confusion, self._metric)):
-                raise UserError(f"The validation score, {self._metric}, is not a number.")
-            yield score
-
-    def _prepare(self, candidate: Method) -> tuple[Any, Shared]:
-        views = fitted_views(candidate.features, self._image, self._pixels, self._seed)
-        return classifier_input(candidate.classifier, views), {}
-
-
-class _Attempts:
-    """Times each trial, and lets an error fail that trial alone."""
-
-    def __init__(self) -> None:
-        self.first_error: Exception | None = None
-
-    @contextmanager
-    def attempt(self) -> Iterator[dict[str, Any]]:
-        """Afterwards the dictionary holds the trial's `seconds`, and its `error` if it had one."""
-        record: dict[str, Any] = {}
-        started = time.perf_counter()
-        try:
-            yield record
-        except BdbQuit:  # The user has left a debugger, and wants the work to end.
-            raise
-        except Exception as error:
-            if self.first_error is None:
-                self.first_error = error
-            record["error"] = " ".join(f"{type(error).__name__}: {error}".split())
-        record["seconds"] = round(time.perf_counter() - started, 4)
 
 
 def tune(
@@ -164,7 +62,7 @@ def tune(
         )
     budget = len(grid) if grid else tuning.trials
     start = {name: _nearest(axis, configured[name]) for name, axis in space.items()}
-    attempts = _Attempts()
+    attempts, groups = Attempts(), racing_groups(objective, tuning, grid)
 
     # Without a journal nothing is reused, and the code need not be known.
     steps = (method.features, method.classifier, space) if journal else ()
@@ -177,7 +75,14 @@ def tune(
         ) as stored,
     ):
         trials = stored.trials
-        resumed = len(trials)
+        resumed = bool(trials or stored.rounds)
+
+        def files() -> Digests:
+            return named_files(code) | files_read(code)
+
+        if groups:
+            race = Race(objective, [_values(space, point) for point in grid], seed, attempts)
+            race.run(groups, stored.rounds, lambda new: stored.add_round(new, files()), on_progress)
         # Sampling happens in a study of finished trials alone, with a seed for each trial, so a
         # resumed search proposes exactly what an unbroken one would.
         study = optuna.create_study(
@@ -185,16 +90,18 @@ def tune(
             pruner=optuna.pruners.MedianPruner(n_startup_trials=5, n_warmup_steps=1),
         )
         study.add_trials(trials)
-        for number in range(resumed, budget):
-            if grid:
+        for number in range(len(trials), budget):
+            if groups:
+                finished = race.trial(number, grid[number], distributions)
+            elif grid:
                 finished = _grid_trial(grid[number], distributions, objective, attempts)
             else:
                 if space and number == 0:
                     study.enqueue_trial(start)
                 study.sampler = _sampler(tuning.sampler, seed, number)
                 finished = _sampled_trial(study, distributions, objective, attempts)
-            stored.add(finished, named_files(code) | files_read(code))
-            on_progress((number + 1) / budget)
+            stored.add(finished, files())
+            on_progress(1.0 if groups else (number + 1) / budget)
         # A point that the features rule out beforehand was never tried, and so has no time.
         trials = [t for t in stored.trials if "seconds" in t.user_attrs]
 
@@ -219,6 +126,10 @@ def tune(
     best = min(complete, key=rank)
     table = [_row(trial, space, chosen=trial is best) for trial in trials]
     notes = stored.notes
+    if groups:
+        for row, trial in zip(table, trials, strict=True):
+            row |= {key: trial.user_attrs.get(key) for key in ("pixels", "partial_score")}
+        notes.append(race_note(objective.validated))
     if failed := [row for row in table if row["state"] == "fail"]:
         for row, trial in zip(table, trials, strict=True):
             row["error"] = trial.user_attrs.get("error", "")
@@ -227,7 +138,7 @@ def tune(
             f"{len(failed)} of {len(table)} trials failed, and the best of the others was chosen. "
             f"The first, with {point}, raised {failed[0]['error']}"
         )
-    return Tuned(_copied(_values(space, best.params)), best.values[0], table, notes)
+    return Tuned(copied(_values(space, best.params)), best.values[0], table, notes)
 
 
 def _row(trial: FrozenTrial, space: dict[str, Axis], chosen: bool) -> dict[str, Any]:
@@ -245,7 +156,7 @@ def _grid_trial(
     point: dict[str, int],
     distributions: dict[str, BaseDistribution],
     objective: Objective,
-    attempts: _Attempts,
+    attempts: Attempts,
 ) -> FrozenTrial:
     """Asking a study for a point that is known would take longer than most of these trials."""
     score = None
@@ -261,7 +172,7 @@ def _sampled_trial(
     study: optuna.Study,
     distributions: dict[str, BaseDistribution],
     objective: Objective,
-    attempts: _Attempts,
+    attempts: Attempts,
 ) -> FrozenTrial:
     trial = study.ask(distributions)
     parameters = _values(objective.method.space, trial.params)
@@ -306,11 +217,6 @@ def _distribution(axis: Axis) -> BaseDistribution:
 
 def _values(space: dict[str, Axis], drawn: dict[str, Any]) -> Parameters:
     return {n: a[drawn[n]] if isinstance(a, list) else drawn[n] for n, a in space.items()}
-
-
-def _copied(parameters: Parameters) -> Parameters:
-    """An estimator in the user's list must not be changed or fitted."""
-    return {name: clone(value, safe=False) for name, value in parameters.items()}
 
 
 def _nearest(axis: Axis, value: Any) -> float:

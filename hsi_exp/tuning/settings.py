@@ -27,6 +27,10 @@ class Tuning:
         The score of the held-out pixels that is maximised.
     always : bool, default=False
         Score the held-out pixels even when nothing is searched, so that a sweep can plot it.
+    race : bool, default=True
+        Drop the points of a whole grid that are clearly behind on a part of the validation pixels.
+        It applies to the collaborative classifiers, with the metric "oa" and at least 2,000 such
+        pixels. False scores every point on every pixel.
 
     Examples
     --------
@@ -43,12 +47,14 @@ class Tuning:
     sampler: str = "tpe"
     metric: str = "oa"
     always: bool = False
+    race: bool = True
 
     def __post_init__(self) -> None:
         check_choice("mode", self.mode, ("cv", "holdout", "none"))
         check_choice("sampler", self.sampler, ("tpe", "random", "grid"))
         check_choice("metric", self.metric, ("oa", "aa", "macro_f1"))
         check_flag("always", self.always)
+        check_flag("race", self.race)
         check_integer("folds", self.folds, 2)
         check_integer("trials", self.trials)
         check_integer("grid_limit", self.grid_limit, 0)

@@ -14,6 +14,7 @@ from hsi_exp import make_method, make_split
 from hsi_exp.evaluation.metrics import headline_scores
 from hsi_exp.evaluation.repeat import run_repeat
 from hsi_exp.features.base import Features
+from hsi_exp.tuning import objective
 from hsi_exp.tuning import search as tuning
 from hsi_exp.tuning.folds import shortfall, stratified_folds
 from tests.helpers import METHODS, TINY, quickly, repeat_of, run_once
@@ -109,8 +110,8 @@ def test_a_continuous_range_can_be_searched():
 
 def test_features_are_computed_once_for_each_setting(monkeypatch):
     computed = []
-    plain = tuning.classifier_input
-    monkeypatch.setattr(tuning, "classifier_input", lambda *a: computed.append(1) or plain(*a))
+    plain = objective.classifier_input
+    monkeypatch.setattr(objective, "classifier_input", lambda *a: computed.append(1) or plain(*a))
     run_once(*TINY, "method=wsskcrt")
     assert len(computed) == 5
 

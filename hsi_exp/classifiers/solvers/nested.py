@@ -10,7 +10,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hsi_exp.classifiers.solvers.lapack import factorise, substitute, substitute_back
+from hsi_exp.classifiers.solvers.lapack import (
+    factorise,
+    self_product,
+    solve_positive,
+    substitute,
+    substitute_back,
+)
 from hsi_exp.classifiers.solvers.problem import (
     SAME_PIXEL,
     Atoms,
@@ -34,17 +40,24 @@ def nested_winners(
     pixels: Pixels,
     ranks: np.ndarray,
     lams: Sequence[float],
-    most_classes: int,
+    wanted: np.ndarray,
 ) -> np.ndarray:
     """(n, lams, K) indices of the winning classes; -1 where the direct solver must decide.
 
-    `equations` has a lam of 1.
+    `equations` has a lam of 1. Only the points of the (lams, K) mask `wanted` are solved, and the
+    last K must have one.
     """
-    values = np.array(lams, float)
+    values, most_classes = np.array(lams, float), wanted.shape[1]
     similar = similarities(atoms, pixels, equations.gamma)
     penalty = penalties(pixels.distances, equations)
     bands = np.inf if equations.gamma or equations.beta else atoms.spectra.shape[1]
     winners = np.full((len(ranks), len(lams), most_classes), -1, np.int32)
+    # If the factors serve up to n classes, blocks[l, n] is the largest K that lam l needs of its
+    # factor, and beyond[n] is the cost of solving the remaining points in the bands.
+    blocks = np.maximum.accumulate(np.pad(wanted, ((0, 0), (1, 0))) * range(most_classes + 1), 1)
+    beyond = np.r_[wanted.sum(axis=0)[::-1].cumsum()[::-1] * 2 * bands**3, 0]
+    points = np.argwhere(wanted.T)[:, ::-1].copy()
+    kernel = atoms.gram(equations.gamma) if equations.gamma else np.empty((0, 0))
     for pixel, y in enumerate(pixels.spectra):
         order = np.argsort(ranks[pixel], kind="stable")
         ends = np.searchsorted(ranks[pixel, order], np.arange(most_classes + 1))
@@ -53,24 +66,25 @@ def nested_winners(
             continue
         X, k, d = atoms.spectra[own], similar[pixel, own], penalty[pixel, own]
         a = np.zeros((len(lams), most_classes, len(own)))
-        costs = ends**3.0 + np.r_[np.arange(most_classes, 0, -1) * 2 * bands**3, 0]
-        nested = int(costs.argmin())
+        nested = int(((ends**3.0)[blocks].sum(axis=0) + beyond).argmin())
         if nested:
             first = own[: ends[nested]]
             system = _gram(atoms, equations.gamma, first)
             if equations.beta:
                 system = system_matrix(system, atoms.class_index[first], equations.beta)
-            _solve_nested(system, d, k, values, ends[1 : nested + 1], a)
+            _solve_nested(system, d, k, values, ends[1:], blocks[:, nested].copy(), a)
         if nested < most_classes:
-            _solve_in_bands(X, y, d, values, ends, nested, a)
-        found = _winning_ranks(atoms, equations.gamma, own, k, ends, a)
+            _solve_in_bands(X, y.copy(), d, values, ends, nested, wanted, a)
+        found = _winning_ranks(X, kernel, own, k, ends, points, a)
         trace = len(own) if equations.gamma else atoms.norms[own].sum()
         sound = trace <= _WORST_CONDITION * values * d.min()
         sound &= np.isfinite(a.sum(axis=(1, 2)))
-        winners[pixel, sound] = atoms.class_index[own[ends[found[sound]]]]
+        classes = atoms.class_index[own[ends[found]]]
+        winners[pixel, points[:, 0], points[:, 1]] = np.where(sound[points[:, 0]], classes, -1)
     return winners
 
 
+@compiled()
 def _solve_in_bands(
     X: np.ndarray,
     y: np.ndarray,
@@ -78,14 +92,42 @@ def _solve_in_bands(
     lams: np.ndarray,
     ends: np.ndarray,
     first: int,
+    wanted: np.ndarray,
     a: np.ndarray,
 ) -> None:
-    weighted, whole = X / d[:, None], np.array([len(y)])
-    total, start, errors = np.zeros((len(y), len(y))), 0, np.empty((len(lams), 1, len(y)))
-    for rank, end in enumerate(ends[first + 1 :], first):
-        total += X[start:end].T @ weighted[start:end]
-        _solve_nested(total, np.ones(len(y)), y.copy(), lams, whole, errors)
-        a[:, rank, :end], start = errors[:, 0] @ weighted[:end].T, end
+    """Fill `a` for the wanted points with more than `first` classes."""
+    bands, start = len(y), 0
+    total, added = np.zeros(bands * bands), np.zeros(bands * bands)
+    errors, factor = np.empty((len(lams), bands)), np.empty(bands * bands)
+    used = np.empty(len(lams), np.int64)
+    for rank in range(first, wanted.shape[1]):
+        end, count = ends[rank + 1], 0
+        for point in range(len(lams)):
+            if wanted[point, rank]:
+                used[count] = point
+                count += 1
+        if count == 0:
+            continue
+        rows = np.empty((end - start, bands))
+        for i in range(end - start):
+            atom, row, root_weight = X[start + i], rows[i], 1 / np.sqrt(d[start + i])
+            for band in range(bands):
+                row[band] = atom[band] * root_weight
+        self_product(rows, len(rows), False, added)
+        for i in range(len(total)):
+            total[i] += added[i]
+        for j in range(count):
+            for i in range(len(total)):
+                factor[i] = total[i]
+            for band in range(bands):
+                factor[band * (bands + 1)] += lams[used[j]]
+                errors[j, band] = y[band]
+            if not solve_positive(factor, bands, errors[j]):
+                errors[j, 0] = np.nan
+        products, start = errors[:count] @ X[:end].T, end
+        for j in range(count):
+            for i in range(end):
+                a[used[j], rank, i] = products[j, i] / d[i]
 
 
 @compiled()
@@ -95,12 +137,15 @@ def _solve_nested(
     k: np.ndarray,
     lams: np.ndarray,
     ends: np.ndarray,
+    blocks: np.ndarray,
     a: np.ndarray,
 ) -> None:
-    """a[l, e] = (system + lams[l] diag(d))^-1 k in the first ends[e] rows; or NaN."""
-    size = ends[-1]
-    factor, z = np.empty(size * size), np.empty(size)
+    """a[l, e] = (system + lams[l] diag(d))^-1 k in ends[e] rows, for e < blocks[l]; or NaN."""
+    factor, z = np.empty(system.size), np.empty(len(system))
     for point in range(len(lams)):
+        if blocks[point] == 0:
+            continue
+        size = ends[blocks[point] - 1]
         for i in range(size):
             source, target = system[i, i:], factor[i * size + i :]
             for j in range(size - i):
@@ -111,10 +156,10 @@ def _solve_nested(
             z[0] = np.nan
         substitute(factor, size, False, z)
         # With zeros after a block's entries, the whole factor gives that block's solution.
-        for rank in range(len(ends)):
+        for rank in range(blocks[point]):
             for i in range(size):
                 a[point, rank, i] = z[i] if i < ends[rank] else 0
-        substitute_back(factor, size, a[point, : len(ends)])
+        substitute_back(factor, size, a[point, : blocks[point]])
 
 
 def _gram(atoms: Atoms, gamma: float, members: np.ndarray) -> np.ndarray:
@@ -124,18 +169,43 @@ def _gram(atoms: Atoms, gamma: float, members: np.ndarray) -> np.ndarray:
     return np.asarray(X @ X.T)
 
 
+@compiled(fastmath={"reassoc", "contract"})
 def _winning_ranks(
-    atoms: Atoms, gamma: float, own: np.ndarray, k: np.ndarray, ends: np.ndarray, a: np.ndarray
+    X: np.ndarray,
+    kernel: np.ndarray,
+    own: np.ndarray,
+    k: np.ndarray,
+    ends: np.ndarray,
+    points: np.ndarray,
+    a: np.ndarray,
 ) -> np.ndarray:
-    """A class's residual, less the pixel's own squared length, is a_c' K_c a_c - 2 a_c' k_c."""
-    residuals = np.full((*a.shape[:2], a.shape[1]), np.inf)
+    """For each row of `points`, which holds the index of a lam and of a K, in the order of K.
+
+    A class's residual, less the pixel's own squared length, is a_c' K_c a_c - 2 a_c' k_c.
+    `kernel` is the Gram matrix of all atoms, and is empty for the linear kernel.
+    """
+    least, found, first = np.full(len(points), np.inf), np.zeros(len(points), np.int64), 0
     for rank in range(a.shape[1]):
-        part = slice(ends[rank], ends[rank + 1])
-        members = own[part]
-        mine = a[:, rank:, part].reshape(-1, len(members))
-        if gamma or len(members) < atoms.spectra.shape[1]:
-            lengths = np.vecdot(mine @ _gram(atoms, gamma, members), mine)
-        else:
-            lengths = np.square(mine @ atoms.spectra[members]).sum(axis=1)
-        residuals[:, rank:, rank] = (lengths - 2 * (mine @ k[part])).reshape(len(a), -1)
-    return np.asarray(residuals.argmin(axis=2))
+        start, size = ends[rank], ends[rank + 1] - ends[rank]
+        while points[first, 1] < rank:
+            first += 1
+        mine = np.empty((len(points) - first, size))
+        for j in range(len(mine)):
+            source = a[points[first + j, 0], points[first + j, 1], start:]
+            for i in range(size):
+                mine[j, i] = source[i]
+        block = np.empty((size, size)) if kernel.size else X[start : start + size]
+        for i in range(size if kernel.size else 0):
+            for j in range(size):
+                block[i, j] = kernel[own[start + i], own[start + j]]
+        product = mine @ block
+        other = mine if kernel.size else product
+        for j in range(len(mine)):
+            residual = 0.0
+            for i in range(product.shape[1]):
+                residual += product[j, i] * other[j, i]
+            for i in range(size):
+                residual -= 2 * mine[j, i] * k[start + i]
+            if residual < least[first + j]:
+                least[first + j], found[first + j] = residual, rank
+    return found
