@@ -31,7 +31,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# The gallery is made anew, so that every example runs on the present code.
 docs: $(VENV)/.installed-dev
+	rm -rf docs/gallery
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
 	@echo "Open build/docs/index.html"
 

@@ -1,4 +1,11 @@
-"""From a NumPy cube and a few labels to a map, and a saved model."""
+"""
+Make a map from NumPy arrays
+============================
+
+This example goes from an image cube and ten labels of each class to a map of the whole scene. It
+also saves the model in the folder ``model``, so that ``hsi-exp predict`` can apply it to another
+image. To map your own scene, put your arrays in the place of those of Indian Pines.
+"""
 
 import matplotlib.pyplot as plt
 
@@ -14,5 +21,5 @@ model = hsi_exp.make_method("fusion").fit(scene, scene.labels * train)
 print(f"Overall accuracy: {model.score(scene, test):.1%}")
 
 hsi_exp.plot_map(model.predict(scene), model, title="Indian Pines from 160 labels")
-plt.savefig("map.png")
 model.save("model")
+plt.show()

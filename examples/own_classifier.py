@@ -1,5 +1,13 @@
-"""Put your own scikit-learn classifier behind a preset's features, and tune both together."""
+"""
+Plug in your own classifier
+===========================
 
+Any scikit-learn classifier can take the place of a method's own. This example writes a small one,
+gives it the smoothed spectra of the method ``wsskcrt``, and tunes the smoothing and the classifier
+together. The plot is the map that they make.
+"""
+
+import matplotlib.pyplot as plt
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.preprocessing import normalize
@@ -30,3 +38,6 @@ search = {"features__window": [3, 7, 11], "classifier__centring": [0.0, 0.9, 1.0
 model = hsi_exp.make_method("wsskcrt", classifier=SpectralAngle(), search=search, title="Angle")
 model.fit(scene, scene.labels * train)
 print(f"{model.score(scene, test):.1%} with {model.best_params_}")
+
+hsi_exp.plot_map(model.predict(scene), model, title="Spectral angle on smoothed spectra")
+plt.show()
