@@ -1,8 +1,8 @@
-"""The docstrings' examples and the example scripts run, and the reference covers the interface."""
+"""The code in docstrings and in the manual runs, and the reference covers the interface."""
 
+import ast
 import doctest
 import re
-import runpy
 import shlex
 import subprocess
 import sys
@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 
 import hsi_exp
+from hsi_exp.old_names import MOVED
 
 ROOT = Path(__file__).parents[1]
 MODULES = [
@@ -22,13 +23,6 @@ MODULES = [
     for path in sorted((ROOT / "hsi_exp").rglob("*.py"))
     if ">>> " in path.read_text("utf-8")
 ]
-EXAMPLES = {
-    "ablation": r"no filter − WSSKCRT, whole +-\d",
-    "map_from_arrays": r"Overall accuracy: [89]\d\.\d%",
-    "own_classifier": r"[5-9]\d\.\d% with .*classifier__centring",
-    "sweep": r"kcrt_ck +wsskcrt",
-    "tuned_comparison": r"WSSKCRT: [789]\d\.\d% with .*features__window",
-}
 matplotlib.use("agg")
 
 
@@ -40,11 +34,11 @@ def test_the_examples_in_docstrings(name, workdir):
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.stem)
-@pytest.mark.slow
-def test_the_example_scripts(path, workdir, capsys, monkeypatch):
-    monkeypatch.setattr("hsi_exp.studies.workers.thread_count", lambda: 1)
-    runpy.run_path(str(path))
-    assert re.search(EXAMPLES[path.stem], capsys.readouterr().out)
+def test_each_example_has_a_title_a_description_and_a_plot(path):
+    """`make docs` runs the examples, and fails if one of them does."""
+    source = path.read_text("utf-8")
+    assert re.fullmatch(r".+\n=+\n\n(?s:.+)\.", ast.get_docstring(ast.parse(source)))
+    assert source.endswith("plt.show()\n")
 
 
 def blocks(page, language):
@@ -53,7 +47,26 @@ def blocks(page, language):
 
 
 @pytest.mark.slow
-def test_the_tutorial_as_a_script(workdir, monkeypatch):
+def test_the_tutorial_prints_the_accuracies_that_it_shows(cli):
+    def accuracies(text):
+        rows = re.findall(r"^ *(Position only|SVM|WSSKCRT) +([\d.]+)", text, re.MULTILINE)
+        return {method: float(oa) for method, oa in rows}
+
+    commands = [line for line in blocks("tutorial.md", "sh") if line.startswith("hsi-exp run")]
+    tables = list(filter(None, map(accuracies, blocks("tutorial.md", "text"))))
+    assert commands
+    for command, shown in zip(commands, tables, strict=True):
+        printed = cli(*shlex.split(command)[1:], "maps=false", "parallel.jobs=1")
+        assert accuracies(printed) == pytest.approx(shown, abs=0.5)
+
+
+def test_the_page_on_upgrading_lists_each_name_that_has_moved():
+    text = (ROOT / "docs/upgrading.md").read_text("utf-8")
+    assert dict(re.findall(r"^\| `(\S+)` \| `(\S+)` \|$", text, re.MULTILINE)) == MOVED
+
+
+@pytest.mark.slow
+def test_the_guide_to_your_own_method_as_a_script(workdir, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
     Path("idea.py").write_text("\n".join(blocks("extending.md", "python")), "utf-8")
     ran = subprocess.run(
