@@ -182,8 +182,8 @@ class CollaborativeClassifier(Classifier):
         return unused
 
     def raced_parameters(self) -> set[str]:
-        """A ridge penalty on all samples takes so little time for a pixel that it is not raced."""
-        if self.dictionary == "all" and self.penalty == "ridge":
+        """CRC and NSC are too quick to gain, and NRS's values of lam score too much alike."""
+        if self.dictionary == "all" and (self.penalty == "ridge" or self.classwise):
             return set()
         return {"lam", "nearest_classes", "neighbors"}
 

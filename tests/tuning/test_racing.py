@@ -125,6 +125,7 @@ def test_only_the_running_points_are_solved_and_each_fit_is_made_once(
     [
         ("svm", {"C": [0.01, 100]}, {}),
         ("crc", {"lam": [0.01, 100]}, {}),
+        ("nrs", {"lam": [0.01, 100]}, {}),
         ("kcrt", {"sigma": [0.01, 1]}, {}),
         ("crt", {"lam": [0.01, 100]}, {"metric": "aa"}),
         ("crt", {"lam": [0.01, 100]}, {"grid_limit": 1, "trials": 2}),
