@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test test-slow test-lowest lint docs bench results ui wheel-check
+.PHONY: run test test-slow test-lowest lint docs bench results pictures ui wheel-check
 
 run: $(VENV)/.installed
 	$(BIN)/hsi-exp study quickstart
@@ -42,6 +42,11 @@ bench: $(VENV)/.installed-dev
 
 results: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.results build/results $(ONLY)
+	$(if $(ONLY),,$(MAKE) pictures)
+
+pictures: $(VENV)/.installed-dev
+	$(BIN)/python -m benchmarks.pictures
+	$(BIN)/python -m benchmarks.screenshots build/quickstart
 
 wheel-check: $(VENV)/.installed-dev
 	bash .ci/check-wheel $(BIN)/python

@@ -13,6 +13,7 @@ logging.basicConfig(level=logging.ERROR)
 
 project = "hsi-exp"
 extensions = ["sphinx.ext.autodoc", "numpydoc", "myst_parser", "sphinx_gallery.gen_gallery"]
+extensions.append("sphinx-mathjax-offline")  # Formulas are then typeset without a network.
 html_theme = "furo"
 html_title = "hsi-exp"
 html_show_copyright = False
