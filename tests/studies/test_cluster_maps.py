@@ -32,6 +32,7 @@ def cluster(tmp_path_factory):
         address = scheduler.scheduler_address
         command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--no-nanny"]
         command += ["--host", "127.0.0.1", "--nthreads", "1", "--no-dashboard"]
+        command += ["--dashboard-address", "127.0.0.1:0"]
         env = os.environ | {"HSI_EXP_CACHE": str(elsewhere)}
         workers = [
             subprocess.Popen(command, cwd=elsewhere, env=env, stderr=subprocess.DEVNULL)

@@ -165,6 +165,7 @@ def test_a_dask_worker_without_the_users_files_gets_their_modules(study, workdir
     with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
         command += ["--no-nanny", "--no-dashboard", "--host", "127.0.0.1"]
+        command += ["--dashboard-address", "127.0.0.1:0"]
         worker = subprocess.Popen(command, cwd=elsewhere, stderr=subprocess.DEVNULL)
         options = ("parallel=dask", f"parallel.address={cluster.scheduler_address}")
         try:
