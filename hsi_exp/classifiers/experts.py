@@ -36,6 +36,9 @@ _SHARE_OF_ALL = 0.5
 _LEAST_WEIGHT = 0.02
 #: How firmly the weights are made to sum to 1, against squared errors of at most 2.
 _SUM_WEIGHT = 10
+#: A float32 vote is off by up to about 0.001, and on some processors its rounding depends on the
+#: pixel's place in a tile. A closer vote than this is redone in float64, so tiles change no class.
+_CLOSE_VOTE = 0.005
 #: The temperature of the vote if no pixel can be held out to fit one.
 _USUAL_TEMPERATURE = 0.2
 
@@ -225,7 +228,10 @@ class WeightedExperts(KernelMachine):
                     outputs[user] += values
             return self._class_scores(outputs.transpose(2, 0, 1))[: len(some)]
 
-        return np.concatenate(map_threads(work, chunks(len(views), 22 * BLOCK)))
+        scores = np.concatenate(map_threads(work, chunks(len(views), 22 * BLOCK)))
+        if len(close := np.flatnonzero(_are_close(scores))):
+            scores[close] = super()._scores(views[close])
+        return scores
 
     def predict_folds(
         self, X: Any, y: np.ndarray, folds: Sequence[Fold], shared: Shared
@@ -288,6 +294,11 @@ class WeightedExperts(KernelMachine):
         votes = _directions(outputs.reshape(len(outputs), len(self.experts_), -1))
         weights = [self.expert_weights_[name] for name in self.experts_]
         return np.asarray(np.einsum("pec,e->pc", votes, weights))
+
+
+def _are_close(scores: np.ndarray) -> np.ndarray:
+    """Whether a second class is within float32's error of each pixel's best."""
+    return np.asarray((scores > scores.max(axis=1, keepdims=True) - _CLOSE_VOTE).sum(axis=1) > 1)
 
 
 def expert_views(views: Views) -> dict[str, list[str]]:

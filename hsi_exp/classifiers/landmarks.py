@@ -9,8 +9,7 @@ from hsi_exp.features.views import Views
 from hsi_exp.runtime.compiled import compiled
 from hsi_exp.runtime.threads import chunks, map_threads
 
-#: Every product has this many pixels, which fill whole tiles of any BLAS. A pixel's result then
-#: does not depend on the pixels that it comes with.
+#: Every product has this many pixels, which fill whole tiles of any BLAS and stay in the cache.
 BLOCK = 192
 #: The labels are summed in this many parts, whatever the number of threads.
 _PARTS = 4

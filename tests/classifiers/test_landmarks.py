@@ -32,7 +32,7 @@ def few_landmarks(monkeypatch):
 
 
 @pytest.mark.parametrize("term", TERMS)
-def test_the_fast_kernel_is_literal_and_the_same_in_any_batch(views, term):
+def test_the_fast_kernel_is_literal_in_any_batch(views, term):
     def fast(some):
         kernel = LandmarkKernel(term, views[:37])
         return kernel.weighted(some, np.eye(37, dtype=np.float32)).T[: len(some)]
@@ -41,7 +41,7 @@ def test_the_fast_kernel_is_literal_and_the_same_in_any_batch(views, term):
     np.testing.assert_allclose(found[expected < 1], expected[expected < 1], atol=3e-6)
     np.testing.assert_allclose(found, expected, atol=1e-3)  # The root magnifies an error at 0.
     for part in (slice(5, 6), slice(101, 700)):
-        np.testing.assert_array_equal(fast(views[part]), found[part])
+        np.testing.assert_allclose(fast(views[part]), expected[part], atol=1e-3)
     far = Views({term.view: View.per_pixel(views.named[term.view].rows() * 1e35)})
     assert (fast(far) < 1e-20).all()
 
@@ -81,6 +81,22 @@ def test_scores_on_landmarks_are_the_plain_ones_and_are_saved(few_landmarks, tmp
     np.testing.assert_array_equal(
         load_model(tmp_path / "model").predict(scene), model.predict(scene)
     )
+
+
+def test_float32_decides_no_close_vote(random, few_landmarks):
+    y = np.arange(300) % 2
+    fitted = WeightedExperts().fit(np.eye(5)[y] + 0.5 + random.random((300, 5)) / 2, y)
+    low, high = np.eye(5)[:2] + 0.75
+    for _ in range(30):  # Halving finds the border between the classes.
+        middle = (low + high) / 2
+        if KernelMachine._scores(fitted, middle[None]).argmax():
+            high = middle
+        else:
+            low = middle
+    on_border = low + random.normal(0, 1e-8, (1000, 5))
+    plain = KernelMachine._scores(fitted, on_border).argmax(axis=1)
+    assert 0.2 < plain.mean() < 0.8
+    np.testing.assert_array_equal(fitted.predict(on_border), plain)
 
 
 @pytest.mark.parametrize(("buffer", "step"), [(0, 1), (0, 7), (1, 1), (3, 7)])

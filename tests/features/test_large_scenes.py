@@ -44,7 +44,9 @@ def test_a_tile_with_its_margin_gets_the_scores_of_the_whole_image(random, threa
     whole = scores(np.s_[:, :], scene.valid)[inner[scene.valid]]
     with thread_budget(threads):
         tile = scores(np.s_[30 - reach : 41 + reach, 33 - reach : 50 + reach], inner)
-    np.testing.assert_array_equal(tile, whole)
+    # On some processors the rounding of float32 depends on a pixel's place in its batch.
+    np.testing.assert_allclose(tile, whole, atol=1e-4)
+    np.testing.assert_array_equal(tile.argmax(axis=1), whole.argmax(axis=1))
 
 
 def test_a_large_scene_says_so_and_its_saved_model_streams(random, tmp_path, caplog):
