@@ -67,7 +67,12 @@ def by_scene(results, split="at random"):
     """Mean OA, with a row for each method, the best first."""
     own = results[results.split.str.contains(split)]
     table = 100 * own.groupby(["method", "dataset"], sort=False).oa.mean().unstack(sort=False)
+    table = table.rename(columns=scene_title)
     return table.loc[table.mean(axis=1).sort_values(ascending=False).index]
+
+
+def scene_title(name):
+    return name.replace("_", " ").title()
 
 
 def scene_rows(table):
@@ -130,6 +135,7 @@ def unfamiliar():
 def matrices():
     own = measured("benchmark").query("method in ['lcem', 'spcm'] and split.str.contains('random')")
     scores = with_edge_scores(own, Path(sys.argv[1], "mlruns"))
+    scores["dataset"] = scores.dataset.map(scene_title)
     columns = ["oa", "edges", "inside", "edge_share"]
     means = 100 * scores.groupby(["method", "dataset"], sort=False)[columns].mean()
     lcem, lead = means.loc["lcem"], means.loc["spcm"] - means.loc["lcem"]

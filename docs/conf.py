@@ -17,6 +17,8 @@ extensions.append("sphinx-mathjax-offline")  # Formulas are then typeset without
 html_theme = "furo"
 html_title = "hsi-exp"
 html_show_copyright = False
+html_static_path = ["_static"]
+html_css_files = ["tables.css"]
 autodoc_typehints = "none"
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3

@@ -5,6 +5,8 @@ import pytest
 
 from hsi_exp import make_method, make_split
 
+pytestmark = pytest.mark.slow
+
 #: OA at 3 % over seeds 100 and 101, with the configured values.
 EXPECTED = {
     "svm": 70.6,

@@ -111,8 +111,15 @@ def assess(
 
     Examples
     --------
-    >>> result = hsi_exp.assess("map.tif", "points.gpkg")  # doctest: +SKIP
-    >>> result.oa, result.oa_se  # doctest: +SKIP
+    Each class covers half of this map, and every tenth point turns out to be of the other class.
+
+    >>> import hsi_exp, numpy as np
+    >>> np.save("halves.npy", np.repeat([1, 2], 5000).reshape(100, 100))
+    >>> points = hsi_exp.draw_sample("halves.npy", count=200, seed=0)
+    >>> points["reference"] = np.where(points.index % 10, points.stratum, 3 - points.stratum)
+    >>> result = hsi_exp.assess("halves.npy", points)
+    >>> print(f"{result.oa:.2f} +- {result.oa_se:.2f}")
+    0.90 +- 0.02
     """
     points = read_points(reference, column, crs, layer, decimal, encoding)
     class_map = ClassMap.open(map, unlabelled, nodata, map_key)

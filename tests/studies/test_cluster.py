@@ -88,10 +88,11 @@ def lose_this_worker(cluster, replaced=True):
 
 
 def test_a_single_worker_does_the_work_and_not_the_command(cluster, tasks):
-    threads = []
-    HOOK.call = lambda seed: threads.append(threading.current_thread())
+    fits = []
+    HOOK.call = lambda seed: fits.append((seed, threading.current_thread()))
     assert [result.error for result in run(cluster, tasks).values()] == [None] * 3
-    assert len(threads) == 3 and threading.current_thread() not in threads
+    seeds, threads = zip(*fits, strict=True)
+    assert set(seeds) == {0, 1, 2} and threading.current_thread() not in threads
 
 
 def test_losing_the_only_copy_of_the_scene_loses_no_repeat(cluster, tasks):

@@ -13,6 +13,8 @@ from hsi_exp.errors import RunsFailedError
 from tests.helpers import ONE_JOB, TINY, config
 from tests.studies import own_code
 
+pytestmark = pytest.mark.slow
+
 QUICK = (*TINY, "method=svm", "tune=none", "maps=false")
 
 
@@ -58,7 +60,6 @@ def test_a_plain_mistake_has_no_frames(cli):
         assert "File " not in cli("run", *TINY, "features.window=-1", debug, status=2)
 
 
-@pytest.mark.slow
 def test_a_study_with_several_jobs_shows_the_frames(workdir):
     plan = {"datasets": ["synthetic"], "methods": ["svm"], "repeats": 2}
     with pytest.raises(RunsFailedError, match="seeds 0, 1: KeyError") as caught:
@@ -87,7 +88,6 @@ def test_debug_is_a_flag_and_not_part_of_the_key(cli):
     assert Planner().cell(config(*QUICK)).key == Planner().cell(config(*QUICK, "debug=true")).key
 
 
-@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
 def test_pdb_opens_in_the_users_frame_at_a_terminal(workdir):
     ours, theirs = os.openpty()

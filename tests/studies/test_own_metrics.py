@@ -17,12 +17,14 @@ from hsi_exp.features.adapters import as_features
 from tests.helpers import TINY, mlflow_client, repeat_of, run_once, stored_runs, summary
 from tests.studies import own_code
 
+pytestmark = pytest.mark.slow
+
 
 def method(name):
     return (*TINY, "method=svm", f"classifier._target_={own_code.__name__}.{name}", "maps=false")
 
 
-@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("jobs", [1, 2])
 def test_metrics_and_curves_reach_mlflow_and_the_files(cli, jobs):
     options = ("classifier.search.alpha=[1,2]", "repeats=2", f"parallel.jobs={jobs}", "output=out")
     printed = cli("run", *method("Reporting"), *options)
@@ -86,7 +88,6 @@ def test_earlier_result_files_load(tmp_path, version):
     assert Result.load(tmp_path).own_metrics == {"train_loss": 1.0}
 
 
-@pytest.mark.slow
 def test_a_direct_call_of_mlflow_gets_a_note_and_leaves_nothing(cli, workdir):
     import mlflow
 

@@ -20,6 +20,8 @@ from hsi_exp.features.base import Features
 from hsi_exp.features.matrices import MatrixFeatures
 from tests.helpers import ONE_JOB, TINY, all_views
 
+pytestmark = pytest.mark.slow
+
 EASY = (*TINY, "dataset.noise=0.01", "maps=false")
 STEP = """
 import functools
@@ -101,7 +103,6 @@ def study(workdir, monkeypatch, caplog):
 
 
 @pytest.mark.parametrize(("top", "inside"), WAYS.values(), ids=WAYS)
-@pytest.mark.slow
 def test_an_edit_of_what_a_pipelines_step_uses_gives_the_new_number(study, top, inside):
     assert study(method_with(imported(top, inside)())) == ("works", False)
     assert study(method_with(imported(top, inside)())) == ("works", True)
@@ -130,7 +131,6 @@ def test_a_class_that_is_defined_again_in_a_notebook(study):
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
-@pytest.mark.slow
 def test_a_module_that_is_edited_while_python_is_open(study, jobs):
     options = (f"parallel.jobs={jobs}", "repeats=2")
     step = imported(*WAYS["helper at the top"])()
@@ -140,7 +140,6 @@ def test_a_module_that_is_edited_while_python_is_open(study, jobs):
     assert study(method_with(step), *options) == ("broken", False)
 
 
-@pytest.mark.slow
 def test_workers_that_outlive_a_call_run_the_new_code_and_leave_a_notebook_as_it_was(study, caplog):
     options = ("parallel.jobs=2", "repeats=2")
     for way in ("helper inside", "file read once"):
@@ -156,7 +155,6 @@ def test_workers_that_outlive_a_call_run_the_new_code_and_leave_a_notebook_as_it
     assert "runs here" not in caplog.text
 
 
-@pytest.mark.slow
 def test_a_dask_worker_without_the_users_files_gets_their_modules(study, workdir, caplog):
     from distributed import LocalCluster
 
