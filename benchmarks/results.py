@@ -226,6 +226,7 @@ def pavia():
 
 
 if __name__ == "__main__":
+    os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
     os.environ.setdefault("HSI_EXP_DATA", str(DATA / "scenes"))
     sections = {
         section.__name__: section
