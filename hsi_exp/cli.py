@@ -1,6 +1,7 @@
 """The `hsi-exp` command. Imports wait until a command needs them, so that --help is instant."""
 
 import argparse
+import gc
 import io
 import os
 import signal
@@ -272,6 +273,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     top, commands = _parsers()
     if argv is None:
+        # Full collections search the libraries' lasting objects in vain, for seconds in all.
+        gc.set_threshold(*gc.get_threshold()[:2], 300)
         # A scheduler's SIGTERM gets the same tidy stop as Ctrl-C.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         if isinstance(sys.stdout, io.TextIOWrapper):  # Names need not fit the terminal's encoding.
